@@ -1,0 +1,1 @@
+"""The stubs generated from proto/batchplan/v1. `make stubs` rewrites them."""

@@ -1,0 +1,1 @@
+"""The planning engine and its server."""

@@ -1,0 +1,1 @@
+"""The plant, its plans and their rules. Nothing here knows of a solver or of gRPC."""

@@ -1,0 +1,73 @@
+"""What a search is asked to do, and what it reports while it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from batchplan.v1.diagnosis_pb2 import Diagnosis
+from batchplan.v1.solve_pb2 import METHOD_AUTO, Method, StopReason
+from batchplan_server.domain.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Options:
+    deadline: float  # on time.monotonic, which all processes of a machine share
+    method: Method.ValueType = METHOD_AUTO
+    target_gap: float = 1e-4
+    textbook: bool = False
+    seed: int = 0
+    threads: int = 1
+    start: Schedule | None = None  # it need not be feasible, and only its batches need be set
+
+
+@dataclass(frozen=True)
+class Improved:
+    """A checked plan that costs less than all before it."""
+
+    schedule: Schedule
+    cost: float
+    source: str
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """A higher bound on the cost of every plan."""
+
+    bound: float
+
+
+@dataclass(frozen=True)
+class Staged:
+    """The search has moved on to another stage."""
+
+    stage: str
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """It is proved that the problem has no plan."""
+
+
+@dataclass(frozen=True)
+class Diagnosed:
+    """The fullest account so far of why there is no plan."""
+
+    diagnosis: Diagnosis
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The last update."""
+
+    reason: StopReason.ValueType
+    detail: str = ""
+
+
+Update = Improved | Bounded | Staged | Refuted | Diagnosed | Finished
+Report = Callable[[Update], None]
+
+
+def gap(cost: float, bound: float) -> float | None:
+    """(cost − bound) / bound, or None where that has no meaning."""
+    if cost == bound:
+        return 0.0
+    return (cost - bound) / bound if bound > 0 else None

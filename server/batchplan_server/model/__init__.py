@@ -1,0 +1,1 @@
+"""The mixed-integer model in CVXPY, and the HiGHS driver."""

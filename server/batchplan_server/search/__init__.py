@@ -1,0 +1,1 @@
+"""The parts of the search, which share one best plan and one bound."""
