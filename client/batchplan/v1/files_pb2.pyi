@@ -3,8 +3,14 @@
 isort:skip_file
 """
 
+from batchplan.v1 import finding_pb2 as _finding_pb2
+from batchplan.v1 import plan_pb2 as _plan_pb2
+from batchplan.v1 import problem_pb2 as _problem_pb2
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -16,18 +22,163 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _DecimalMark:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DecimalMarkEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DecimalMark.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DECIMAL_MARK_UNSPECIFIED: _DecimalMark.ValueType  # 0
+    """In reading, the file must settle it if it matters. In writing, a point."""
+    DECIMAL_MARK_POINT: _DecimalMark.ValueType  # 1
+    """1,495.18. CSV is written with commas between cells."""
+    DECIMAL_MARK_COMMA: _DecimalMark.ValueType  # 2
+    """1.495,18. CSV is written with semicolons between cells."""
+
+class DecimalMark(_DecimalMark, metaclass=_DecimalMarkEnumTypeWrapper):
+    """The sign before the fraction in numbers that are written as text."""
+
+DECIMAL_MARK_UNSPECIFIED: DecimalMark.ValueType  # 0
+"""In reading, the file must settle it if it matters. In writing, a point."""
+DECIMAL_MARK_POINT: DecimalMark.ValueType  # 1
+"""1,495.18. CSV is written with commas between cells."""
+DECIMAL_MARK_COMMA: DecimalMark.ValueType  # 2
+"""1.495,18. CSV is written with semicolons between cells."""
+Global___DecimalMark: _TypeAlias = DecimalMark  # noqa: Y015
+
+class _ProblemFormat:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ProblemFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ProblemFormat.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PROBLEM_FORMAT_UNSPECIFIED: _ProblemFormat.ValueType  # 0
+    """Write no file: only read."""
+    PROBLEM_FORMAT_JSON: _ProblemFormat.ValueType  # 1
+    """One JSON file."""
+    PROBLEM_FORMAT_XLSX: _ProblemFormat.ValueType  # 2
+    """One .xlsx workbook."""
+    PROBLEM_FORMAT_CSV: _ProblemFormat.ValueType  # 3
+    """One CSV file for each table."""
+
+class ProblemFormat(_ProblemFormat, metaclass=_ProblemFormatEnumTypeWrapper):
+    """A way to store a problem."""
+
+PROBLEM_FORMAT_UNSPECIFIED: ProblemFormat.ValueType  # 0
+"""Write no file: only read."""
+PROBLEM_FORMAT_JSON: ProblemFormat.ValueType  # 1
+"""One JSON file."""
+PROBLEM_FORMAT_XLSX: ProblemFormat.ValueType  # 2
+"""One .xlsx workbook."""
+PROBLEM_FORMAT_CSV: ProblemFormat.ValueType  # 3
+"""One CSV file for each table."""
+Global___ProblemFormat: _TypeAlias = ProblemFormat  # noqa: Y015
+
+class _ExportFormat:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ExportFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ExportFormat.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EXPORT_FORMAT_UNSPECIFIED: _ExportFormat.ValueType  # 0
+    """Refused."""
+    EXPORT_FORMAT_REPORT: _ExportFormat.ValueType  # 1
+    """An .xlsx workbook for people."""
+    EXPORT_FORMAT_ORDERS: _ExportFormat.ValueType  # 2
+    """Planned orders as CSV, for an ERP."""
+    EXPORT_FORMAT_B2MML: _ExportFormat.ValueType  # 3
+    """An ISA-95 B2MML OperationsSchedule, version 0701, for an MES."""
+
+class ExportFormat(_ExportFormat, metaclass=_ExportFormatEnumTypeWrapper):
+    """A way to hand a plan on."""
+
+EXPORT_FORMAT_UNSPECIFIED: ExportFormat.ValueType  # 0
+"""Refused."""
+EXPORT_FORMAT_REPORT: ExportFormat.ValueType  # 1
+"""An .xlsx workbook for people."""
+EXPORT_FORMAT_ORDERS: ExportFormat.ValueType  # 2
+"""Planned orders as CSV, for an ERP."""
+EXPORT_FORMAT_B2MML: ExportFormat.ValueType  # 3
+"""An ISA-95 B2MML OperationsSchedule, version 0701, for an MES."""
+Global___ExportFormat: _TypeAlias = ExportFormat  # noqa: Y015
+
 @_typing.final
-class ConvertRequest(_message.Message):
-    """The request of Convert."""
+class File(_message.Message):
+    """A file, sent whole."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    NAME_FIELD_NUMBER: _builtins.int
+    CONTENT_FIELD_NUMBER: _builtins.int
+    MEDIA_TYPE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name without a folder, such as "plant.xlsx". A CSV table is known by its name."""
+    content: _builtins.bytes
+    """Its bytes."""
+    media_type: _builtins.str
+    """Its media type. Set in responses, ignored in requests."""
     def __init__(
         self,
+        *,
+        name: _builtins.str = ...,
+        content: _builtins.bytes = ...,
+        media_type: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "media_type", b"media_type", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___File: _TypeAlias = File  # noqa: Y015
+
+@_typing.final
+class ConvertRequest(_message.Message):
+    """A problem to read or write. Give exactly one of problem, files and template."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    FILES_FIELD_NUMBER: _builtins.int
+    TEMPLATE_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    DECIMAL_MARK_FIELD_NUMBER: _builtins.int
+    PLAN_FILE_FIELD_NUMBER: _builtins.int
+    COMMIT_RUNS_FIELD_NUMBER: _builtins.int
+    template: _builtins.bool
+    """Use the small filled example that `batchplan template` writes."""
+    format: Global___ProblemFormat.ValueType
+    """The files to answer with."""
+    decimal_mark: Global___DecimalMark.ValueType
+    """For the files that are read, and for CSV that is written."""
+    commit_runs: _builtins.bool
+    """Make the runs of plan_file the problem's commitments."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """A problem to write."""
+
+    @_builtins.property
+    def files(self) -> _containers.RepeatedCompositeFieldContainer[Global___File]:
+        """A problem to read: one JSON file, one workbook, or CSV tables, loose or in one .zip."""
+
+    @_builtins.property
+    def plan_file(self) -> Global___File:
+        """A plan to read as well: JSON, a report workbook, or its runs sheet as CSV."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        files: _abc.Iterable[Global___File] | None = ...,
+        template: _builtins.bool = ...,
+        format: Global___ProblemFormat.ValueType = ...,
+        decimal_mark: Global___DecimalMark.ValueType = ...,
+        plan_file: Global___File | None = ...,
+        commit_runs: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan_file", b"plan_file", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commit_runs", b"commit_runs", "decimal_mark", b"decimal_mark", "files", b"files", "format", b"format", "plan_file", b"plan_file", "problem", b"problem", "template", b"template"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -35,16 +186,69 @@ Global___ConvertRequest: _TypeAlias = ConvertRequest  # noqa: Y015
 
 @_typing.final
 class ConvertResponse(_message.Message):
-    """The response of Convert."""
+    """A problem as it was read. Its meaning is not checked: Check does that."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class PlacesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    FILES_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem."""
+
+    @_builtins.property
+    def files(self) -> _containers.RepeatedCompositeFieldContainer[Global___File]:
+        """The problem in the format asked for."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """What was skipped or guessed in reading."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """What plan_file holds. From a sheet that is runs alone, which Check costs."""
+
+    @_builtins.property
+    def places(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """For tables: the sheet and row of each entry, such as `items["A"]` or `items["A"].demand`.
+        The longest key that begins a finding's field gives that finding's place.
+        """
+
     def __init__(
         self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        files: _abc.Iterable[Global___File] | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        places: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "places", b"places", "plan", b"plan", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -52,16 +256,47 @@ Global___ConvertResponse: _TypeAlias = ConvertResponse  # noqa: Y015
 
 @_typing.final
 class ExportRequest(_message.Message):
-    """The request of Export."""
+    """A plan to write as a file."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    BY_BATCH_FIELD_NUMBER: _builtins.int
+    PREVIOUS_PLAN_FIELD_NUMBER: _builtins.int
+    DECIMAL_MARK_FIELD_NUMBER: _builtins.int
+    format: Global___ExportFormat.ValueType
+    """What to write."""
+    by_batch: _builtins.bool
+    """Orders and B2MML: one order for each batch, not for each run."""
+    decimal_mark: Global___DecimalMark.ValueType
+    """Orders: how numbers are written."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem that the plan was made for."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The plan."""
+
+    @_builtins.property
+    def previous_plan(self) -> _plan_pb2.Plan:
+        """Orders: the plan that was exported last. Orders are marked create, change or delete against it."""
+
     def __init__(
         self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        format: Global___ExportFormat.ValueType = ...,
+        by_batch: _builtins.bool = ...,
+        previous_plan: _plan_pb2.Plan | None = ...,
+        decimal_mark: Global___DecimalMark.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "previous_plan", b"previous_plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_batch", b"by_batch", "decimal_mark", b"decimal_mark", "format", b"format", "plan", b"plan", "previous_plan", b"previous_plan", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -69,16 +304,29 @@ Global___ExportRequest: _TypeAlias = ExportRequest  # noqa: Y015
 
 @_typing.final
 class ExportResponse(_message.Message):
-    """The response of Export."""
+    """A plan as a file."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    FILE_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def file(self) -> Global___File:
+        """The file."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """What the reader should know, such as that the plan was made for another problem."""
+
     def __init__(
         self,
+        *,
+        file: Global___File | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["file", b"file"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
