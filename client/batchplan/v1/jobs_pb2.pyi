@@ -6,6 +6,7 @@ isort:skip_file
 from batchplan.v1 import solve_pb2 as _solve_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
+from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
@@ -91,6 +92,8 @@ class Job(_message.Message):
     END_TIME_FIELD_NUMBER: _builtins.int
     ATTEMPTS_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
+    PROBLEM_NAME_FIELD_NUMBER: _builtins.int
+    DEADLINE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Chosen by the server: letters and digits only."""
     state: Global___JobState.ValueType
@@ -99,6 +102,8 @@ class Job(_message.Message):
     """As submitted."""
     attempts: _builtins.int
     """How many times solving began. More than 1 after a crash or a hand-over."""
+    problem_name: _builtins.str
+    """The name of its problem, cut to 200 characters."""
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """As submitted."""
@@ -117,6 +122,10 @@ class Job(_message.Message):
         is in it only where a call says so. `sequence` is not set.
         """
 
+    @_builtins.property
+    def deadline(self) -> _duration_pb2.Duration:
+        """The solving time that it is allowed."""
+
     def __init__(
         self,
         *,
@@ -128,10 +137,12 @@ class Job(_message.Message):
         end_time: _timestamp_pb2.Timestamp | None = ...,
         attempts: _builtins.int = ...,
         progress: _solve_pb2.SolveResponse | None = ...,
+        problem_name: _builtins.str = ...,
+        deadline: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "progress", b"progress"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "deadline", b"deadline", "end_time", b"end_time", "progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "create_time", b"create_time", "end_time", b"end_time", "id", b"id", "labels", b"labels", "progress", b"progress", "request_id", b"request_id", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "create_time", b"create_time", "deadline", b"deadline", "end_time", b"end_time", "id", b"id", "labels", b"labels", "problem_name", b"problem_name", "progress", b"progress", "request_id", b"request_id", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
