@@ -1,0 +1,14 @@
+"""How large an input may be. Each limit is a setting of the server."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_message_bytes: int = 64 * 2**20  # also for an uploaded file, after unzipping
+    # (items + processes + materials + reactors + setups + tank-item pairs) × periods
+    max_cells: int = 1_000_000
+    max_periods: int = 1_000
+    max_number: float = 1e12
+    max_id_length: int = 200
+    max_deadline: float = 24 * 3600.0  # seconds

@@ -1,0 +1,54 @@
+"""Fields that are set, but change nothing without another."""
+
+from collections.abc import Iterator
+
+from batchplan.errors import Fault
+from batchplan.v1.problem_pb2 import Problem
+from batchplan_server.domain.wording import place
+
+# In a table's rows, this field has no effect without that one.
+_NEEDS = (
+    ("items", "final_backlog_cost", "backlog_cost"),
+    ("items", "safety_stock_cost", "safety_stock"),
+    ("materials", "initial_stock", "supply"),
+    ("materials", "max_stock", "supply"),
+    ("reactors", "overtime_cost", "overtime_hours"),
+    ("tanks", "capacity", "items"),
+)
+
+
+def fields_without_effect(problem: Problem) -> list[Iterator[Fault]]:
+    """The warnings, kind by kind."""
+    kinds = [_unsupported(problem, *need) for need in _NEEDS]
+    return [*kinds, _changeovers(problem), _unused_setups(problem), _settings(problem)]
+
+
+def _unsupported(problem: Problem, table: str, field: str, needed: str) -> Iterator[Fault]:
+    for row in getattr(problem, table):
+        optional = row.DESCRIPTOR.fields_by_name[field].has_presence
+        if (row.HasField(field) if optional else getattr(row, field)) and not getattr(row, needed):
+            yield Fault(f"{place(table, row.id)}.{field}", f"has no effect without {needed}")
+
+
+def _changeovers(problem: Problem) -> Iterator[Fault]:
+    for tank in problem.tanks:
+        if tank.changeover_cost and len(tank.items) == 1:
+            field = f"{place('tanks', tank.id)}.changeover_cost"
+            yield Fault(field, "has no effect, as the tank admits only one item")
+
+
+def _unused_setups(problem: Problem) -> Iterator[Fault]:
+    named = {process.setup for process in problem.processes}
+    for setup in problem.setups:
+        if setup.id not in named:
+            yield Fault(place("setups", setup.id), "has no effect, as no process names it")
+
+
+def _settings(problem: Problem) -> Iterator[Fault]:
+    if problem.baseline and not problem.change_cost:
+        yield Fault("baseline", "has no effect without change_cost")
+    if problem.change_cost and not problem.baseline:
+        yield Fault("change_cost", "there is no baseline, so every batch is charged as a change")
+    for rate in ("holding_rate", "disposal_rate"):
+        if getattr(problem, rate) and not any(item.price for item in problem.items):
+            yield Fault(rate, "has no effect, as no item has a price")
