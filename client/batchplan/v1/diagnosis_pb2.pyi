@@ -3,10 +3,12 @@
 isort:skip_file
 """
 
+from batchplan.v1 import plan_pb2 as _plan_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,25 +20,121 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _RemedyKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RemedyKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RemedyKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REMEDY_KIND_UNSPECIFIED: _RemedyKind.ValueType  # 0
+    """Never sent."""
+    REMEDY_KIND_REACTOR_HOURS: _RemedyKind.ValueType  # 1
+    """Add to the hours of reactors."""
+    REMEDY_KIND_MATERIAL_SUPPLY: _RemedyKind.ValueType  # 2
+    """Add to the supply of materials."""
+    REMEDY_KIND_TANK_CAPACITY: _RemedyKind.ValueType  # 3
+    """Add to the capacity of tanks."""
+    REMEDY_KIND_ITEM_STORAGE: _RemedyKind.ValueType  # 4
+    """Add storage of its own for each of these items, such as a hired tank. It is suggested where
+    larger tanks were not found to help, as when an item has none or two items need the same one.
+    """
+
+class RemedyKind(_RemedyKind, metaclass=_RemedyKindEnumTypeWrapper):
+    """What a remedy adds."""
+
+REMEDY_KIND_UNSPECIFIED: RemedyKind.ValueType  # 0
+"""Never sent."""
+REMEDY_KIND_REACTOR_HOURS: RemedyKind.ValueType  # 1
+"""Add to the hours of reactors."""
+REMEDY_KIND_MATERIAL_SUPPLY: RemedyKind.ValueType  # 2
+"""Add to the supply of materials."""
+REMEDY_KIND_TANK_CAPACITY: RemedyKind.ValueType  # 3
+"""Add to the capacity of tanks."""
+REMEDY_KIND_ITEM_STORAGE: RemedyKind.ValueType  # 4
+"""Add storage of its own for each of these items, such as a hired tank. It is suggested where
+larger tanks were not found to help, as when an item has none or two items need the same one.
+"""
+Global___RemedyKind: _TypeAlias = RemedyKind  # noqa: Y015
+
+class _ConflictKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ConflictKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ConflictKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CONFLICT_KIND_UNSPECIFIED: _ConflictKind.ValueType  # 0
+    """Never sent."""
+    CONFLICT_KIND_COMMITMENT: _ConflictKind.ValueType  # 1
+    """A process's committed batches must fall."""
+    CONFLICT_KIND_SAFETY_STOCK: _ConflictKind.ValueType  # 2
+    """An item's hard safety stock must fall."""
+    CONFLICT_KIND_MAX_DISPOSAL: _ConflictKind.ValueType  # 3
+    """An item's max_disposal must rise."""
+
+class ConflictKind(_ConflictKind, metaclass=_ConflictKindEnumTypeWrapper):
+    """A kind of rule that can leave a problem without a plan even when it has no demand."""
+
+CONFLICT_KIND_UNSPECIFIED: ConflictKind.ValueType  # 0
+"""Never sent."""
+CONFLICT_KIND_COMMITMENT: ConflictKind.ValueType  # 1
+"""A process's committed batches must fall."""
+CONFLICT_KIND_SAFETY_STOCK: ConflictKind.ValueType  # 2
+"""An item's hard safety stock must fall."""
+CONFLICT_KIND_MAX_DISPOSAL: ConflictKind.ValueType  # 3
+"""An item's max_disposal must rise."""
+Global___ConflictKind: _TypeAlias = ConflictKind  # noqa: Y015
+
 @_typing.final
 class Diagnosis(_message.Message):
-    """Why a problem has no plan, and what would mend it."""
+    """Why a problem has no plan, and what would mend it. Each amount comes from a checked plan, so it
+    is enough. Whether it is also the least is stated beside it.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     SHORTAGES_FIELD_NUMBER: _builtins.int
+    SHORTAGES_PROVED_LEAST_FIELD_NUMBER: _builtins.int
+    REMEDIES_FIELD_NUMBER: _builtins.int
+    CONFLICTS_FIELD_NUMBER: _builtins.int
+    PLAN_FOR_REMAINING_DEMAND_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    shortages_proved_least: _builtins.bool
+    """True if no smaller total would do. False if it is only the least found in the time."""
+    description: _builtins.str
+    """What is known, in a sentence or two."""
     @_builtins.property
     def shortages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shortage]:
-        """The least total demand to drop so that a plan exists. Empty if dropping demand does not help."""
+        """The least total demand to drop, opening backlog included, so that a plan exists. Lost sales
+        and backlog that the problem allows are not shortages. Empty if dropping demand does not help.
+        """
+
+    @_builtins.property
+    def remedies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remedy]:
+        """Other ways out. Each mends the problem alone, with all demand kept."""
+
+    @_builtins.property
+    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Conflict]:
+        """Where dropping demand cannot help: rules that must give way as well, all of them together."""
+
+    @_builtins.property
+    def plan_for_remaining_demand(self) -> _plan_pb2.Plan:
+        """NOT a plan for the problem as it stands: the best plan found for the demand that remains once
+        the shortages are dropped.
+        """
 
     def __init__(
         self,
         *,
         shortages: _abc.Iterable[Global___Shortage] | None = ...,
+        shortages_proved_least: _builtins.bool = ...,
+        remedies: _abc.Iterable[Global___Remedy] | None = ...,
+        conflicts: _abc.Iterable[Global___Conflict] | None = ...,
+        plan_for_remaining_demand: _plan_pb2.Plan | None = ...,
+        description: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan_for_remaining_demand", b"plan_for_remaining_demand"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["shortages", b"shortages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "description", b"description", "plan_for_remaining_demand", b"plan_for_remaining_demand", "remedies", b"remedies", "shortages", b"shortages", "shortages_proved_least", b"shortages_proved_least"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -56,7 +154,7 @@ class Shortage(_message.Message):
     period: _builtins.str
     """The id of the period in which it is due."""
     quantity: _builtins.float
-    """How much to drop."""
+    """How much to drop. In the first period it comes off the opening backlog first."""
     def __init__(
         self,
         *,
@@ -71,3 +169,117 @@ class Shortage(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Shortage: _TypeAlias = Shortage  # noqa: Y015
+
+@_typing.final
+class Remedy(_message.Message):
+    """Additions that together give the problem a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ADDITIONS_FIELD_NUMBER: _builtins.int
+    TOTAL_FIELD_NUMBER: _builtins.int
+    PROVED_LEAST_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    kind: Global___RemedyKind.ValueType
+    """What is added."""
+    total: _builtins.float
+    """The sum of their amounts."""
+    proved_least: _builtins.bool
+    """True if no smaller total would do. False if it is only the least found in the time."""
+    description: _builtins.str
+    """The remedy in words."""
+    @_builtins.property
+    def additions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Addition]:
+        """Where, when and how much."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___RemedyKind.ValueType = ...,
+        additions: _abc.Iterable[Global___Addition] | None = ...,
+        total: _builtins.float = ...,
+        proved_least: _builtins.bool = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["additions", b"additions", "description", b"description", "kind", b"kind", "proved_least", b"proved_least", "total", b"total"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Remedy: _TypeAlias = Remedy  # noqa: Y015
+
+@_typing.final
+class Addition(_message.Message):
+    """More of one thing in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The id of the reactor, material, tank or item."""
+    period: _builtins.str
+    """The id of the period."""
+    amount: _builtins.float
+    """How much more."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        period: _builtins.str = ...,
+        amount: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "id", b"id", "period", b"period"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Addition: _TypeAlias = Addition  # noqa: Y015
+
+@_typing.final
+class Conflict(_message.Message):
+    """A rule that must give way in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    COMMITMENT_IDS_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    kind: Global___ConflictKind.ValueType
+    """Which rule."""
+    id: _builtins.str
+    """The id of the process or item."""
+    period: _builtins.str
+    """The id of the period."""
+    amount: _builtins.float
+    """By how many batches or units. It is enough, but not proved least."""
+    description: _builtins.str
+    """The conflict in words, with what the rule runs into."""
+    @_builtins.property
+    def commitment_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the commitments, where they have any."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___ConflictKind.ValueType = ...,
+        id: _builtins.str = ...,
+        period: _builtins.str = ...,
+        amount: _builtins.float = ...,
+        commitment_ids: _abc.Iterable[_builtins.str] | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "commitment_ids", b"commitment_ids", "description", b"description", "id", b"id", "kind", b"kind", "period", b"period"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Conflict: _TypeAlias = Conflict  # noqa: Y015

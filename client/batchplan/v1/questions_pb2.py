@@ -22,29 +22,64 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from batchplan.v1 import finding_pb2 as batchplan_dot_v1_dot_finding__pb2
+from batchplan.v1 import plan_pb2 as batchplan_dot_v1_dot_plan__pb2
+from batchplan.v1 import problem_pb2 as batchplan_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x62\x61tchplan/v1/questions.proto\x12\x0c\x62\x61tchplan.v1\"\x0e\n\x0c\x43heckRequest\"\x0f\n\rCheckResponse\"\x10\n\x0e\x45xplainRequest\"\x11\n\x0f\x45xplainResponse\"\x10\n\x0e\x43ompareRequest\"\x11\n\x0f\x43ompareResponse\"\r\n\x0bRollRequest\"\x0e\n\x0cRollResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x62\x61tchplan/v1/questions.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\"X\n\x0c\x43heckRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\"\xca\x01\n\rCheckResponse\x12%\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12\'\n\x08warnings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12+\n\nviolations\x18\x03 \x03(\x0b\x32\x17.batchplan.v1.Violation\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12 \n\x04plan\x18\x05 \x01(\x0b\x32\x12.batchplan.v1.PlanB\x07\n\x05_cost\"h\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\n\n\x02id\x18\x03 \x01(\t\x12\x0e\n\x06period\x18\x04 \x01(\t\x12\x0e\n\x06\x61mount\x18\x05 \x01(\x01\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\"Z\n\x0e\x45xplainRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\"\xe3\x01\n\x0f\x45xplainResponse\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.batchplan.v1.RunPurpose\x12)\n\tdisposals\x18\x02 \x03(\x0b\x32\x16.batchplan.v1.Disposal\x12%\n\x07timings\x18\x03 \x03(\x0b\x32\x14.batchplan.v1.Timing\x12-\n\x0b\x62ottlenecks\x18\x04 \x03(\x0b\x32\x18.batchplan.v1.Bottleneck\x12\'\n\x08warnings\x18\x05 \x03(\x0b\x32\x15.batchplan.v1.Finding\"\xa4\x01\n\nRunPurpose\x12\x0f\n\x07process\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0f\n\x07\x62\x61tches\x18\x03 \x01(\x01\x12\x0c\n\x04item\x18\x04 \x01(\t\x12\x10\n\x08quantity\x18\x05 \x01(\x01\x12/\n\x0c\x64\x65stinations\x18\x06 \x03(\x0b\x32\x19.batchplan.v1.Destination\x12\x13\n\x0b\x64\x65scription\x18\x07 \x01(\t\"\x87\x01\n\x0b\x44\x65stination\x12+\n\x04kind\x18\x01 \x01(\x0e\x32\x1d.batchplan.v1.DestinationKind\x12\x0c\n\x04item\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x0e\n\x06output\x18\x04 \x01(\t\x12\x10\n\x08quantity\x18\x05 \x01(\x01\x12\x0b\n\x03via\x18\x06 \x03(\t\"\xa3\x01\n\x08\x44isposal\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12*\n\x05\x63\x61use\x18\x04 \x01(\x0e\x32\x1b.batchplan.v1.DisposalCause\x12&\n\x05tanks\x18\x05 \x03(\x0b\x32\x17.batchplan.v1.TankState\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\"H\n\tTankState\x12\x0c\n\x04tank\x18\x01 \x01(\t\x12\x0c\n\x04item\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\x01\x12\x10\n\x08\x63\x61pacity\x18\x04 \x01(\x01\"\xb3\x01\n\x06Timing\x12&\n\x04kind\x18\x01 \x01(\x0e\x32\x18.batchplan.v1.TimingKind\x12\x0c\n\x04item\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x10\n\x08quantity\x18\x04 \x01(\x01\x12\x15\n\rneeded_period\x18\x05 \x01(\t\x12%\n\x07reasons\x18\x06 \x03(\x0b\x32\x14.batchplan.v1.Reason\x12\x13\n\x0b\x64\x65scription\x18\x07 \x01(\t\"G\n\x06Reason\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x04 \x01(\t\"\x9e\x01\n\nBottleneck\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x0c\n\x04used\x18\x04 \x01(\x01\x12\x11\n\tavailable\x18\x05 \x01(\x01\x12\x1c\n\x0f\x65stimated_value\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0b\x64\x65scription\x18\x07 \x01(\tB\x12\n\x10_estimated_value\"\x7f\n\x0e\x43ompareRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12\"\n\x06\x62\x65\x66ore\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12!\n\x05\x61\x66ter\x18\x03 \x01(\x0b\x32\x12.batchplan.v1.Plan\"\xa1\x02\n\x0f\x43ompareResponse\x12&\n\x04\x63ost\x18\x01 \x01(\x0b\x32\x18.batchplan.v1.CostChange\x12\'\n\x05\x63osts\x18\x02 \x03(\x0b\x32\x18.batchplan.v1.CostChange\x12%\n\x04runs\x18\x03 \x03(\x0b\x32\x17.batchplan.v1.RunChange\x12\x16\n\x0eunchanged_runs\x18\x04 \x01(\x05\x12\'\n\x05loads\x18\x05 \x03(\x0b\x32\x18.batchplan.v1.LoadChange\x12,\n\x07service\x18\x06 \x03(\x0b\x32\x1b.batchplan.v1.ServiceChange\x12\'\n\x08warnings\x18\x07 \x03(\x0b\x32\x15.batchplan.v1.Finding\"9\n\nCostChange\x12\x0c\n\x04part\x18\x01 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x02 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x03 \x01(\x01\"Y\n\tRunChange\x12\x0f\n\x07process\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0c\n\x04item\x18\x03 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x04 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x05 \x01(\x01\"L\n\nLoadChange\x12\x0f\n\x07reactor\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x03 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x04 \x01(\x01\"\x84\x01\n\rServiceChange\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12*\n\x06\x62\x65\x66ore\x18\x03 \x01(\x0b\x32\x1a.batchplan.v1.ServiceLevel\x12)\n\x05\x61\x66ter\x18\x04 \x01(\x0b\x32\x1a.batchplan.v1.ServiceLevel\"@\n\x0cServiceLevel\x12\x11\n\tdelivered\x18\x01 \x01(\x01\x12\x0f\n\x07\x62\x61\x63klog\x18\x02 \x01(\x01\x12\x0c\n\x04lost\x18\x03 \x01(\x01\"\xa3\x01\n\x0bRollRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\x14\n\x07periods\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12(\n\textension\x18\x04 \x01(\x0b\x32\x15.batchplan.v1.ProblemB\n\n\x08_periods\"\x81\x01\n\x0cRollResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.batchplan.v1.Finding*\x93\x01\n\x0f\x44\x65stinationKind\x12 \n\x1c\x44\x45STINATION_KIND_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44\x45STINATION_KIND_DEMAND\x10\x01\x12\x1d\n\x19\x44\x45STINATION_KIND_DISPOSAL\x10\x02\x12\"\n\x1e\x44\x45STINATION_KIND_CLOSING_STOCK\x10\x03*\xef\x01\n\rDisposalCause\x12\x1e\n\x1a\x44ISPOSAL_CAUSE_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x44ISPOSAL_CAUSE_SHELF_LIFE\x10\x01\x12\x1c\n\x18\x44ISPOSAL_CAUSE_MAX_STOCK\x10\x02\x12\x1a\n\x16\x44ISPOSAL_CAUSE_NO_TANK\x10\x03\x12\x1d\n\x19\x44ISPOSAL_CAUSE_TANKS_FULL\x10\x04\x12\'\n#DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING\x10\x05\x12\x1d\n\x19\x44ISPOSAL_CAUSE_NOT_FORCED\x10\x06*l\n\nTimingKind\x12\x1b\n\x17TIMING_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TIMING_KIND_EARLY\x10\x01\x12\x14\n\x10TIMING_KIND_LATE\x10\x02\x12\x14\n\x10TIMING_KIND_LOST\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batchplan.v1.questions_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_CHECKREQUEST']._serialized_start=46
-  _globals['_CHECKREQUEST']._serialized_end=60
-  _globals['_CHECKRESPONSE']._serialized_start=62
-  _globals['_CHECKRESPONSE']._serialized_end=77
-  _globals['_EXPLAINREQUEST']._serialized_start=79
-  _globals['_EXPLAINREQUEST']._serialized_end=95
-  _globals['_EXPLAINRESPONSE']._serialized_start=97
-  _globals['_EXPLAINRESPONSE']._serialized_end=114
-  _globals['_COMPAREREQUEST']._serialized_start=116
-  _globals['_COMPAREREQUEST']._serialized_end=132
-  _globals['_COMPARERESPONSE']._serialized_start=134
-  _globals['_COMPARERESPONSE']._serialized_end=151
-  _globals['_ROLLREQUEST']._serialized_start=153
-  _globals['_ROLLREQUEST']._serialized_end=166
-  _globals['_ROLLRESPONSE']._serialized_start=168
-  _globals['_ROLLRESPONSE']._serialized_end=182
+  _globals['_DESTINATIONKIND']._serialized_start=2960
+  _globals['_DESTINATIONKIND']._serialized_end=3107
+  _globals['_DISPOSALCAUSE']._serialized_start=3110
+  _globals['_DISPOSALCAUSE']._serialized_end=3349
+  _globals['_TIMINGKIND']._serialized_start=3351
+  _globals['_TIMINGKIND']._serialized_end=3459
+  _globals['_CHECKREQUEST']._serialized_start=127
+  _globals['_CHECKREQUEST']._serialized_end=215
+  _globals['_CHECKRESPONSE']._serialized_start=218
+  _globals['_CHECKRESPONSE']._serialized_end=420
+  _globals['_VIOLATION']._serialized_start=422
+  _globals['_VIOLATION']._serialized_end=526
+  _globals['_EXPLAINREQUEST']._serialized_start=528
+  _globals['_EXPLAINREQUEST']._serialized_end=618
+  _globals['_EXPLAINRESPONSE']._serialized_start=621
+  _globals['_EXPLAINRESPONSE']._serialized_end=848
+  _globals['_RUNPURPOSE']._serialized_start=851
+  _globals['_RUNPURPOSE']._serialized_end=1015
+  _globals['_DESTINATION']._serialized_start=1018
+  _globals['_DESTINATION']._serialized_end=1153
+  _globals['_DISPOSAL']._serialized_start=1156
+  _globals['_DISPOSAL']._serialized_end=1319
+  _globals['_TANKSTATE']._serialized_start=1321
+  _globals['_TANKSTATE']._serialized_end=1393
+  _globals['_TIMING']._serialized_start=1396
+  _globals['_TIMING']._serialized_end=1575
+  _globals['_REASON']._serialized_start=1577
+  _globals['_REASON']._serialized_end=1648
+  _globals['_BOTTLENECK']._serialized_start=1651
+  _globals['_BOTTLENECK']._serialized_end=1809
+  _globals['_COMPAREREQUEST']._serialized_start=1811
+  _globals['_COMPAREREQUEST']._serialized_end=1938
+  _globals['_COMPARERESPONSE']._serialized_start=1941
+  _globals['_COMPARERESPONSE']._serialized_end=2230
+  _globals['_COSTCHANGE']._serialized_start=2232
+  _globals['_COSTCHANGE']._serialized_end=2289
+  _globals['_RUNCHANGE']._serialized_start=2291
+  _globals['_RUNCHANGE']._serialized_end=2380
+  _globals['_LOADCHANGE']._serialized_start=2382
+  _globals['_LOADCHANGE']._serialized_end=2458
+  _globals['_SERVICECHANGE']._serialized_start=2461
+  _globals['_SERVICECHANGE']._serialized_end=2593
+  _globals['_SERVICELEVEL']._serialized_start=2595
+  _globals['_SERVICELEVEL']._serialized_end=2659
+  _globals['_ROLLREQUEST']._serialized_start=2662
+  _globals['_ROLLREQUEST']._serialized_end=2825
+  _globals['_ROLLRESPONSE']._serialized_start=2828
+  _globals['_ROLLRESPONSE']._serialized_end=2957
 # @@protoc_insertion_point(module_scope)

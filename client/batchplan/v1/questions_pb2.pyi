@@ -3,8 +3,14 @@
 isort:skip_file
 """
 
+from batchplan.v1 import finding_pb2 as _finding_pb2
+from batchplan.v1 import plan_pb2 as _plan_pb2
+from batchplan.v1 import problem_pb2 as _problem_pb2
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -16,18 +22,129 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _DestinationKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DestinationKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DestinationKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DESTINATION_KIND_UNSPECIFIED: _DestinationKind.ValueType  # 0
+    """Never sent."""
+    DESTINATION_KIND_DEMAND: _DestinationKind.ValueType  # 1
+    """It serves external demand."""
+    DESTINATION_KIND_DISPOSAL: _DestinationKind.ValueType  # 2
+    """It is disposed of."""
+    DESTINATION_KIND_CLOSING_STOCK: _DestinationKind.ValueType  # 3
+    """It is in stock, or still being made into something, at the horizon's end."""
+
+class DestinationKind(_DestinationKind, metaclass=_DestinationKindEnumTypeWrapper):
+    """How a quantity leaves the plan."""
+
+DESTINATION_KIND_UNSPECIFIED: DestinationKind.ValueType  # 0
+"""Never sent."""
+DESTINATION_KIND_DEMAND: DestinationKind.ValueType  # 1
+"""It serves external demand."""
+DESTINATION_KIND_DISPOSAL: DestinationKind.ValueType  # 2
+"""It is disposed of."""
+DESTINATION_KIND_CLOSING_STOCK: DestinationKind.ValueType  # 3
+"""It is in stock, or still being made into something, at the horizon's end."""
+Global___DestinationKind: _TypeAlias = DestinationKind  # noqa: Y015
+
+class _DisposalCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DisposalCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DisposalCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DISPOSAL_CAUSE_UNSPECIFIED: _DisposalCause.ValueType  # 0
+    """Never sent."""
+    DISPOSAL_CAUSE_SHELF_LIFE: _DisposalCause.ValueType  # 1
+    """It has reached the end of its shelf life."""
+    DISPOSAL_CAUSE_MAX_STOCK: _DisposalCause.ValueType  # 2
+    """The item's max_stock is reached."""
+    DISPOSAL_CAUSE_NO_TANK: _DisposalCause.ValueType  # 3
+    """No tank admits the item."""
+    DISPOSAL_CAUSE_TANKS_FULL: _DisposalCause.ValueType  # 4
+    """Each tank that admits it is full, out of service or holds another item."""
+    DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING: _DisposalCause.ValueType  # 5
+    """There is room, but keeping it costs more, or only puts the disposal off."""
+    DISPOSAL_CAUSE_NOT_FORCED: _DisposalCause.ValueType  # 6
+    """There is room, and no reason was found. A cheaper plan may exist."""
+
+class DisposalCause(_DisposalCause, metaclass=_DisposalCauseEnumTypeWrapper):
+    """Why stock is disposed of."""
+
+DISPOSAL_CAUSE_UNSPECIFIED: DisposalCause.ValueType  # 0
+"""Never sent."""
+DISPOSAL_CAUSE_SHELF_LIFE: DisposalCause.ValueType  # 1
+"""It has reached the end of its shelf life."""
+DISPOSAL_CAUSE_MAX_STOCK: DisposalCause.ValueType  # 2
+"""The item's max_stock is reached."""
+DISPOSAL_CAUSE_NO_TANK: DisposalCause.ValueType  # 3
+"""No tank admits the item."""
+DISPOSAL_CAUSE_TANKS_FULL: DisposalCause.ValueType  # 4
+"""Each tank that admits it is full, out of service or holds another item."""
+DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING: DisposalCause.ValueType  # 5
+"""There is room, but keeping it costs more, or only puts the disposal off."""
+DISPOSAL_CAUSE_NOT_FORCED: DisposalCause.ValueType  # 6
+"""There is room, and no reason was found. A cheaper plan may exist."""
+Global___DisposalCause: _TypeAlias = DisposalCause  # noqa: Y015
+
+class _TimingKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TimingKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TimingKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TIMING_KIND_UNSPECIFIED: _TimingKind.ValueType  # 0
+    """Never sent."""
+    TIMING_KIND_EARLY: _TimingKind.ValueType  # 1
+    """It arrives from a run in this period, and is used in a later one."""
+    TIMING_KIND_LATE: _TimingKind.ValueType  # 2
+    """It is still waiting at this period's end."""
+    TIMING_KIND_LOST: _TimingKind.ValueType  # 3
+    """It is dropped in this period."""
+
+class TimingKind(_TimingKind, metaclass=_TimingKindEnumTypeWrapper):
+    """How a quantity misses its period."""
+
+TIMING_KIND_UNSPECIFIED: TimingKind.ValueType  # 0
+"""Never sent."""
+TIMING_KIND_EARLY: TimingKind.ValueType  # 1
+"""It arrives from a run in this period, and is used in a later one."""
+TIMING_KIND_LATE: TimingKind.ValueType  # 2
+"""It is still waiting at this period's end."""
+TIMING_KIND_LOST: TimingKind.ValueType  # 3
+"""It is dropped in this period."""
+Global___TimingKind: _TypeAlias = TimingKind  # noqa: Y015
+
 @_typing.final
 class CheckRequest(_message.Message):
-    """The request of Check."""
+    """A problem, and perhaps a plan for it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The plant and its demand."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """Optional. A plan with item flows or tank contents is checked as it stands. For one of runs
+        alone, the best storage is found first. Its costs, loads and other sums are never read.
+        """
+
     def __init__(
         self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -35,33 +152,119 @@ Global___CheckRequest: _TypeAlias = CheckRequest  # noqa: Y015
 
 @_typing.final
 class CheckResponse(_message.Message):
-    """The response of Check."""
+    """What is wrong, and what the plan costs. Faults are an answer here, so the status is OK."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    FAULTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    VIOLATIONS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    cost: _builtins.float
+    """The plan's cost. Set only if it breaks no rule."""
+    @_builtins.property
+    def faults(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """Why the problem would be refused, or why the plan cannot be read. If any, the plan is not checked."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """What looks wrong but does not stop planning."""
+
+    @_builtins.property
+    def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
+        """The rules that the plan breaks, up to 1,000."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The whole plan, with flows, tanks, loads and costs. Set only if it breaks no rule."""
+
     def __init__(
         self,
+        *,
+        faults: _abc.Iterable[_finding_pb2.Finding] | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
+        violations: _abc.Iterable[Global___Violation] | None = ...,
+        cost: _builtins.float | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "faults", b"faults", "plan", b"plan", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___CheckResponse: _TypeAlias = CheckResponse  # noqa: Y015
 
 @_typing.final
-class ExplainRequest(_message.Message):
-    """The request of Explain."""
+class Violation(_message.Message):
+    """One rule, broken by one thing in one period."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    RULE_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    """Which rule, such as "hours", "demand", "min_batches" or "shelf_life"."""
+    kind: _builtins.str
+    """What breaks it: "process", "reactor", "material", "tank" or "item"."""
+    id: _builtins.str
+    """The id of that thing."""
+    period: _builtins.str
+    """The id of the period."""
+    amount: _builtins.float
+    """By how much."""
+    description: _builtins.str
+    """All this in words."""
     def __init__(
         self,
+        *,
+        rule: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        id: _builtins.str = ...,
+        period: _builtins.str = ...,
+        amount: _builtins.float = ...,
+        description: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "description", b"description", "id", b"id", "kind", b"kind", "period", b"period", "rule", b"rule"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Violation: _TypeAlias = Violation  # noqa: Y015
+
+@_typing.final
+class ExplainRequest(_message.Message):
+    """A plan to explain."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The plant and its demand."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """A plan that breaks no rule. Runs alone will do."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -69,33 +272,388 @@ Global___ExplainRequest: _TypeAlias = ExplainRequest  # noqa: Y015
 
 @_typing.final
 class ExplainResponse(_message.Message):
-    """The response of Explain."""
+    """Why a plan is as it is."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    RUNS_FIELD_NUMBER: _builtins.int
+    DISPOSALS_FIELD_NUMBER: _builtins.int
+    TIMINGS_FIELD_NUMBER: _builtins.int
+    BOTTLENECKS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RunPurpose]:
+        """What each run is for."""
+
+    @_builtins.property
+    def disposals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Disposal]:
+        """Why each disposal happens."""
+
+    @_builtins.property
+    def timings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Timing]:
+        """What is made early, delivered late or lost, and what stood in the way."""
+
+    @_builtins.property
+    def bottlenecks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bottleneck]:
+        """Where more capacity would pay, then where all of it is used."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """What could not be worked out in the time."""
+
     def __init__(
         self,
+        *,
+        runs: _abc.Iterable[Global___RunPurpose] | None = ...,
+        disposals: _abc.Iterable[Global___Disposal] | None = ...,
+        timings: _abc.Iterable[Global___Timing] | None = ...,
+        bottlenecks: _abc.Iterable[Global___Bottleneck] | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottlenecks", b"bottlenecks", "disposals", b"disposals", "runs", b"runs", "timings", b"timings", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ExplainResponse: _TypeAlias = ExplainResponse  # noqa: Y015
 
 @_typing.final
-class CompareRequest(_message.Message):
-    """The request of Compare."""
+class RunPurpose(_message.Message):
+    """Where a run's output ends up, taking the oldest stock first."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PROCESS_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    BATCHES_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    DESTINATIONS_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    process: _builtins.str
+    """The id of the process."""
+    period: _builtins.str
+    """The id of the period in which it starts."""
+    batches: _builtins.float
+    """How many batches."""
+    item: _builtins.str
+    """The id of the item that it yields."""
+    quantity: _builtins.float
+    """How much of that item."""
+    description: _builtins.str
+    """The run and its ends in words."""
+    @_builtins.property
+    def destinations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Destination]:
+        """The ends of its output, through every level. For each output item they sum to what it yields."""
+
     def __init__(
         self,
+        *,
+        process: _builtins.str = ...,
+        period: _builtins.str = ...,
+        batches: _builtins.float = ...,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        destinations: _abc.Iterable[Global___Destination] | None = ...,
+        description: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "description", b"description", "destinations", b"destinations", "item", b"item", "period", b"period", "process", b"process", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunPurpose: _TypeAlias = RunPurpose  # noqa: Y015
+
+@_typing.final
+class Destination(_message.Message):
+    """One end of a run's output."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    OUTPUT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    VIA_FIELD_NUMBER: _builtins.int
+    kind: Global___DestinationKind.ValueType
+    """How it leaves the plan."""
+    item: _builtins.str
+    """The id of the item as which it leaves: the output itself, or something made from it."""
+    period: _builtins.str
+    """The id of the period in which the demand is due, or of the disposal, or the last."""
+    output: _builtins.str
+    """The id of the run's output that this is part of: its item or a co-product."""
+    quantity: _builtins.float
+    """How much of that output."""
+    @_builtins.property
+    def via(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the items in between, the output's nearest consumers first."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___DestinationKind.ValueType = ...,
+        item: _builtins.str = ...,
+        period: _builtins.str = ...,
+        output: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        via: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["item", b"item", "kind", b"kind", "output", b"output", "period", b"period", "quantity", b"quantity", "via", b"via"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Destination: _TypeAlias = Destination  # noqa: Y015
+
+@_typing.final
+class Disposal(_message.Message):
+    """A quantity disposed of for one cause. A disposal with several causes is listed once for each."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ITEM_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    TANKS_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of the item."""
+    period: _builtins.str
+    """The id of the period."""
+    quantity: _builtins.float
+    """How much."""
+    cause: Global___DisposalCause.ValueType
+    """Why."""
+    description: _builtins.str
+    """All this in words."""
+    @_builtins.property
+    def tanks(self) -> _containers.RepeatedCompositeFieldContainer[Global___TankState]:
+        """The tanks that admit the item, where they are the cause."""
+
+    def __init__(
+        self,
+        *,
+        item: _builtins.str = ...,
+        period: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        cause: Global___DisposalCause.ValueType = ...,
+        tanks: _abc.Iterable[Global___TankState] | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "description", b"description", "item", b"item", "period", b"period", "quantity", b"quantity", "tanks", b"tanks"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Disposal: _TypeAlias = Disposal  # noqa: Y015
+
+@_typing.final
+class TankState(_message.Message):
+    """A tank at a period's end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TANK_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    tank: _builtins.str
+    """The id of the tank."""
+    item: _builtins.str
+    """The id of the item that it holds, or "" when it is idle."""
+    level: _builtins.float
+    """How much it holds."""
+    capacity: _builtins.float
+    """How much it could hold."""
+    def __init__(
+        self,
+        *,
+        tank: _builtins.str = ...,
+        item: _builtins.str = ...,
+        level: _builtins.float = ...,
+        capacity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "item", b"item", "level", b"level", "tank", b"tank"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TankState: _TypeAlias = TankState  # noqa: Y015
+
+@_typing.final
+class Timing(_message.Message):
+    """A quantity that is early, late or lost."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    NEEDED_PERIOD_FIELD_NUMBER: _builtins.int
+    REASONS_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    kind: Global___TimingKind.ValueType
+    """Which of them."""
+    item: _builtins.str
+    """The id of the item."""
+    period: _builtins.str
+    """The id of the period."""
+    quantity: _builtins.float
+    """How much."""
+    needed_period: _builtins.str
+    """For an early quantity, the id of the period in which it is used."""
+    description: _builtins.str
+    """All this in words."""
+    @_builtins.property
+    def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
+        """What stands in the way of making it on time, with the rest of the plan as it is."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___TimingKind.ValueType = ...,
+        item: _builtins.str = ...,
+        period: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        needed_period: _builtins.str = ...,
+        reasons: _abc.Iterable[Global___Reason] | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "item", b"item", "kind", b"kind", "needed_period", b"needed_period", "period", b"period", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Timing: _TypeAlias = Timing  # noqa: Y015
+
+@_typing.final
+class Reason(_message.Message):
+    """One thing that stands in the way."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RULE_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    """Which rule: "whole_batches", "min_batches", "max_batches", "commitment", "fixed_batches",
+    "lead_periods", "safety_stock", "hours", "supply", "components", "co_products", "no_process",
+    "setup"; or "cost" where no rule does.
+    """
+    id: _builtins.str
+    """The id of the process, item, reactor, material or setup that the rule is on."""
+    period: _builtins.str
+    """The id of the period in which it applies, if it is one period's."""
+    description: _builtins.str
+    """The reason in words."""
+    def __init__(
+        self,
+        *,
+        rule: _builtins.str = ...,
+        id: _builtins.str = ...,
+        period: _builtins.str = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "id", b"id", "period", b"period", "rule", b"rule"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Reason: _TypeAlias = Reason  # noqa: Y015
+
+@_typing.final
+class Bottleneck(_message.Message):
+    """A reactor, tank or material that limits the plan in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    USED_FIELD_NUMBER: _builtins.int
+    AVAILABLE_FIELD_NUMBER: _builtins.int
+    ESTIMATED_VALUE_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """"reactor", "tank" or "material"."""
+    id: _builtins.str
+    """Its id."""
+    period: _builtins.str
+    """The id of the period."""
+    used: _builtins.float
+    """The hours, room or material that the plan uses."""
+    available: _builtins.float
+    """How much there is."""
+    estimated_value: _builtins.float
+    """What one more hour or unit would save. An estimate from the linear relaxation, in which batches
+    and tanks can be split: solve again to know. Unset if the relaxation was not solved in time.
+    """
+    description: _builtins.str
+    """All this in words."""
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        id: _builtins.str = ...,
+        period: _builtins.str = ...,
+        used: _builtins.float = ...,
+        available: _builtins.float = ...,
+        estimated_value: _builtins.float | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value", "estimated_value", b"estimated_value"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value", "available", b"available", "description", b"description", "estimated_value", b"estimated_value", "id", b"id", "kind", b"kind", "period", b"period", "used", b"used"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__estimated_value: _TypeAlias = _typing.Literal["estimated_value"]  # noqa: Y015
+    _WhichOneofArgType__estimated_value: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__estimated_value) -> _WhichOneofReturnType__estimated_value | None: ...
+
+Global___Bottleneck: _TypeAlias = Bottleneck  # noqa: Y015
+
+@_typing.final
+class CompareRequest(_message.Message):
+    """Two plans for the same plant. Both are costed by this problem; runs alone will do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The plant and its demand."""
+
+    @_builtins.property
+    def before(self) -> _plan_pb2.Plan:
+        """The earlier plan. It may have been made for other demand or other periods."""
+
+    @_builtins.property
+    def after(self) -> _plan_pb2.Plan:
+        """The later plan."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        before: _plan_pb2.Plan | None = ...,
+        after: _plan_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -103,50 +661,308 @@ Global___CompareRequest: _TypeAlias = CompareRequest  # noqa: Y015
 
 @_typing.final
 class CompareResponse(_message.Message):
-    """The response of Compare."""
+    """What differs between two plans. What is the same is left out."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    COST_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    UNCHANGED_RUNS_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    SERVICE_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    unchanged_runs: _builtins.int
+    """How many runs are the same in both."""
+    @_builtins.property
+    def cost(self) -> Global___CostChange:
+        """The total cost of each, even if it is the same."""
+
+    @_builtins.property
+    def costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___CostChange]:
+        """The parts of the cost."""
+
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RunChange]:
+        """The batches, by process and period."""
+
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadChange]:
+        """The hours, by reactor and period."""
+
+    @_builtins.property
+    def service(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceChange]:
+        """Deliveries, by item and period."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """Where a plan does not fit this problem, and what was done about it."""
+
     def __init__(
         self,
+        *,
+        cost: Global___CostChange | None = ...,
+        costs: _abc.Iterable[Global___CostChange] | None = ...,
+        runs: _abc.Iterable[Global___RunChange] | None = ...,
+        unchanged_runs: _builtins.int = ...,
+        loads: _abc.Iterable[Global___LoadChange] | None = ...,
+        service: _abc.Iterable[Global___ServiceChange] | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "costs", b"costs", "loads", b"loads", "runs", b"runs", "service", b"service", "unchanged_runs", b"unchanged_runs", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CompareResponse: _TypeAlias = CompareResponse  # noqa: Y015
 
 @_typing.final
-class RollRequest(_message.Message):
-    """The request of Roll."""
+class CostChange(_message.Message):
+    """A cost in each plan."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PART_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    """A field name of Costs, or "total"."""
+    before: _builtins.float
+    """In the earlier plan."""
+    after: _builtins.float
+    """In the later plan."""
     def __init__(
         self,
+        *,
+        part: _builtins.str = ...,
+        before: _builtins.float = ...,
+        after: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "part", b"part"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CostChange: _TypeAlias = CostChange  # noqa: Y015
+
+@_typing.final
+class RunChange(_message.Message):
+    """A run that is new, gone or of another size."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROCESS_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    process: _builtins.str
+    """The id of the process."""
+    period: _builtins.str
+    """The id of the period."""
+    item: _builtins.str
+    """The id of the item that it yields."""
+    before: _builtins.float
+    """Batches in the earlier plan."""
+    after: _builtins.float
+    """Batches in the later plan."""
+    def __init__(
+        self,
+        *,
+        process: _builtins.str = ...,
+        period: _builtins.str = ...,
+        item: _builtins.str = ...,
+        before: _builtins.float = ...,
+        after: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "item", b"item", "period", b"period", "process", b"process"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunChange: _TypeAlias = RunChange  # noqa: Y015
+
+@_typing.final
+class LoadChange(_message.Message):
+    """A reactor's hours in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REACTOR_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    reactor: _builtins.str
+    """The id of the reactor."""
+    period: _builtins.str
+    """The id of the period."""
+    before: _builtins.float
+    """In the earlier plan."""
+    after: _builtins.float
+    """In the later plan."""
+    def __init__(
+        self,
+        *,
+        reactor: _builtins.str = ...,
+        period: _builtins.str = ...,
+        before: _builtins.float = ...,
+        after: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "period", b"period", "reactor", b"reactor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadChange: _TypeAlias = LoadChange  # noqa: Y015
+
+@_typing.final
+class ServiceChange(_message.Message):
+    """How an item's demand is served in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ITEM_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of the item."""
+    period: _builtins.str
+    """The id of the period."""
+    @_builtins.property
+    def before(self) -> Global___ServiceLevel:
+        """In the earlier plan."""
+
+    @_builtins.property
+    def after(self) -> Global___ServiceLevel:
+        """In the later plan."""
+
+    def __init__(
+        self,
+        *,
+        item: _builtins.str = ...,
+        period: _builtins.str = ...,
+        before: Global___ServiceLevel | None = ...,
+        after: Global___ServiceLevel | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "item", b"item", "period", b"period"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ServiceChange: _TypeAlias = ServiceChange  # noqa: Y015
+
+@_typing.final
+class ServiceLevel(_message.Message):
+    """What becomes of demand in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DELIVERED_FIELD_NUMBER: _builtins.int
+    BACKLOG_FIELD_NUMBER: _builtins.int
+    LOST_FIELD_NUMBER: _builtins.int
+    delivered: _builtins.float
+    """Handed to customers."""
+    backlog: _builtins.float
+    """Still waiting at the period's end."""
+    lost: _builtins.float
+    """Dropped."""
+    def __init__(
+        self,
+        *,
+        delivered: _builtins.float = ...,
+        backlog: _builtins.float = ...,
+        lost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backlog", b"backlog", "delivered", b"delivered", "lost", b"lost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ServiceLevel: _TypeAlias = ServiceLevel  # noqa: Y015
+
+@_typing.final
+class RollRequest(_message.Message):
+    """A problem to move on, and the plan that was followed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    EXTENSION_FIELD_NUMBER: _builtins.int
+    periods: _builtins.int
+    """How many periods have passed. Default: 1."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The plant and its demand."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """A plan that breaks no rule. Runs alone will do."""
+
+    @_builtins.property
+    def extension(self) -> _problem_pb2.Problem:
+        """Optional: the periods to add, as its horizon, with their series in rows of the same ids, and
+        their commitments. A series that it leaves out keeps its last value, except that receipts, and
+        demand that was given period by period, are 0.
+        """
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        periods: _builtins.int | None = ...,
+        extension: _problem_pb2.Problem | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_periods", b"_periods", "extension", b"extension", "periods", b"periods", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_periods", b"_periods", "extension", b"extension", "periods", b"periods", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__periods: _TypeAlias = _typing.Literal["periods"]  # noqa: Y015
+    _WhichOneofArgType__periods: _TypeAlias = _typing.Literal["_periods", b"_periods"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods) -> _WhichOneofReturnType__periods | None: ...
 
 Global___RollRequest: _TypeAlias = RollRequest  # noqa: Y015
 
 @_typing.final
 class RollResponse(_message.Message):
-    """The response of Roll."""
+    """The problem some periods on."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem, with the plan's closing state as its opening state."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The rest of the plan, costed by the new problem. With an extension, its runs alone."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """What was assumed or could not be carried over."""
+
     def __init__(
         self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
