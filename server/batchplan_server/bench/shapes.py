@@ -1,7 +1,7 @@
 """The sizes of synthetic plants: the paper's twelve subclasses, its plant and its company."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from batchplan.errors import Fault, InvalidInputError
 
@@ -48,20 +48,22 @@ class Shape:
             if (value := getattr(self, field)) is not None and not low <= value <= high
         ]
 
-    def resized(self, items: int) -> Self:
-        """The same kind of plant with this many items, and its equipment in proportion."""
+    def resized(self, items: int | None = None, **sizes: Any) -> Self:
+        """The same kind of plant in another size. What is not given follows the items."""
+        items = self.items if items is None else items
+        if not 1 <= items <= MAX_CELLS:
+            return replace(self, items=items)  # refused for the items alone
 
         def scaled(count: int, least: int) -> int:
             return max(min(least, count), round(count * items / self.items))
 
-        return replace(
-            self,
-            items=items,
-            levels=max(1, min(self.levels, items)),
-            reactors=scaled(self.reactors, 2),
-            materials=scaled(self.materials, 5),
-            tanks=None if self.tanks is None else scaled(self.tanks, 1),
-        )
+        in_proportion = {
+            "levels": min(self.levels, items),
+            "reactors": scaled(self.reactors, 2),
+            "materials": scaled(self.materials, 5),
+            "tanks": None if self.tanks is None else scaled(self.tanks, 1),
+        }
+        return replace(self, items=items, **(in_proportion | sizes))
 
 
 SUBCLASSES = {

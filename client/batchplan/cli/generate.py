@@ -1,0 +1,53 @@
+"""`batchplan generate`: seeded synthetic plants."""
+
+from pathlib import Path
+
+import click
+
+from batchplan.files import write_problem
+
+
+@click.command(name="generate")
+@click.argument("kind")
+@click.argument("out", type=click.Path(path_type=Path))
+@click.option("--seed", type=int, help="Which plant of its kind.  [default: 1]")
+@click.option("--items", type=int, help="Reactors, materials and tanks follow in proportion.")
+@click.option("--periods", type=int, help="Months in the horizon.")
+@click.option("--levels", type=int, help="Levels of the product structure.")
+@click.option("--reactors", type=int, help="How many reactors.")
+@click.option("--materials", type=int, help="How many raw materials.")
+@click.option("--tanks", type=int, help="A farm of this many, shared by a third of the items.")
+def command(kind: str, out: Path, seed: int | None, **sizes: int | None) -> None:
+    """Write a synthetic plant that has a feasible plan.
+
+    \b
+    KIND is one of:
+      1.1 to 4.3  a subclass of the paper: 1 to 4 levels; no, half or all tanks shared
+      farm        its plant: 281 items, 56 tanks, 4 months
+      company     its company: 474 items, 98 tanks, 12 months
+      paper       its whole design: five of each subclass, into the folder OUT
+
+    OUT is a .json file, an .xlsx file or a folder for CSV files. The same arguments give the same
+    plant. The paper's own data is not public.
+    """
+    from batchplan_server.bench.generator import generate
+    from batchplan_server.bench.shapes import INSTANCES, SHAPES, SUBCLASSES
+
+    given = {name: size for name, size in sizes.items() if size is not None}
+    if kind == "paper":
+        if given or seed is not None:
+            raise click.UsageError("the paper's design fixes every size and seed")
+        out.mkdir(parents=True, exist_ok=True)
+        for shape in SUBCLASSES.values():
+            for instance in range(1, INSTANCES + 1):
+                problem = generate(shape, instance)
+                write_problem(out / f"{problem.name}.json", problem)
+        click.echo(f"Wrote {INSTANCES * len(SUBCLASSES)} synthetic plants.")
+        return
+    if kind not in SHAPES:
+        raise click.UsageError(f"KIND is one of {', '.join(SHAPES)} and paper, not {kind!r}")
+    problem = generate(SHAPES[kind].resized(**given), 1 if seed is None else seed)
+    write_problem(out, problem)
+    lists = ("items", "processes", "reactors", "tanks", "materials")
+    counts = ", ".join(f"{len(getattr(problem, name)):,} {name}" for name in lists)
+    click.echo(f"Wrote a synthetic plant: {counts}, {len(problem.horizon):,} periods.")
