@@ -1,11 +1,16 @@
 """What a search is asked to do, and what it reports while it runs."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from batchplan.v1.diagnosis_pb2 import Diagnosis
 from batchplan.v1.solve_pb2 import METHOD_AUTO, Method, StopReason
-from batchplan_server.domain.schedule import Schedule
+
+if TYPE_CHECKING:  # the server's own process reads updates, and has no need of numpy
+    from batchplan_server.domain.schedule import Schedule
 
 
 @dataclass(frozen=True)

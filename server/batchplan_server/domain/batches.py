@@ -1,0 +1,79 @@
+"""What the rules allow each run, and what its batches cost and call for."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from batchplan_server.domain.plant import NONE, Floats, Ints, Plant
+
+NOISE = 1e-9  # 0.3 / 0.1 is a hair under 3, and must still be three batches
+
+
+def smallest_run(plant: Plant) -> Floats:
+    """For each process, the fewest batches above none that a free run may have."""
+    processes = plant.processes
+    whole = np.maximum(1.0, np.ceil(processes.min_batches * (1 - NOISE)))
+    return np.where(processes.continuous, processes.min_batches, whole)
+
+
+def batch_range(plant: Plant) -> tuple[Floats, Floats]:
+    """The fewest and most batches of each run, taken alone. If they cross, there is no plan."""
+    processes, reactors, materials = plant.processes, plant.reactors, plant.materials
+    supplied = materials.opening_stock[:, None] + materials.supply.cumsum(axis=1)
+    supplied[~materials.limited] = np.inf
+    most = np.minimum(processes.max_batches, _fits(processes.materials, supplied))
+    hours = reactors.hours + reactors.overtime_hours
+    most = np.minimum(most, _fits(processes.hours, hours, taken=setup_hours(plant)))
+    most = np.where(processes.continuous[:, None], most, np.floor(most * (1 + NOISE)))
+
+    smallest = smallest_run(plant)[:, None]
+    fewest = np.where(processes.committed > 0, np.maximum(processes.committed, smallest), 0.0)
+    most_if_free = np.where(most < smallest * (1 - NOISE), 0.0, most)
+    return (
+        np.where(processes.fixed, processes.committed, fewest),
+        np.where(processes.fixed, np.minimum(processes.committed, most), most_if_free),
+    )
+
+
+def setup_hours(plant: Plant) -> csr_array:
+    """[process, reactor]: the hours of the setup that the process needs."""
+    setup = plant.processes.setup
+    needy = np.flatnonzero(setup != NONE)
+    shape = (len(setup), len(plant.setups.ids))
+    return csr_array((np.ones(len(needy)), (needy, setup[needy])), shape) @ plant.setups.hours
+
+
+def direct_cost(plant: Plant) -> Floats:
+    """A batch's own cost and that of its materials."""
+    processes = plant.processes
+    cost: Floats = processes.batch_cost + processes.materials @ plant.materials.cost
+    return cost
+
+
+def processes_by_level(plant: Plant) -> list[Ints]:
+    """The processes of each level's items, consumers before their components."""
+    level = plant.levels[plant.processes.item]
+    order = np.argsort(level, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(level[order])) + 1)
+
+
+def typical_flow(plant: Plant) -> Floats:
+    """How much of each item a period calls for, if its processes share the work evenly."""
+    items, processes = plant.items, plant.processes
+    flow: Floats = (items.due + items.min_stock + items.safety_stock).mean(axis=1)
+    routes = np.bincount(processes.item, minlength=len(flow))
+    for level in processes_by_level(plant):
+        made = processes.item[level]
+        batches = flow[made] / routes[made] / processes.batch_size[level]
+        flow = np.minimum(flow + batches @ processes.components[level], 1e15)
+    return flow
+
+
+def _fits(use: csr_array, available: Floats, taken: csr_array | None = None) -> Floats:
+    """How many batches fit in every resource that a process uses."""
+    entries = use.tocoo()
+    left = available[entries.col]
+    if taken is not None and entries.nnz:
+        left = np.maximum(0.0, left * (1 + 1e-12) - taken[entries.row, entries.col][:, None])
+    most = np.full((use.shape[0], available.shape[1]), np.inf)
+    np.minimum.at(most, entries.row, left / entries.data[:, None])
+    return most

@@ -1,0 +1,143 @@
+"""Compiles a formulation once, and translates between its columns and plans."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from batchplan_server.domain.batches import smallest_run
+from batchplan_server.domain.plant import NONE, Floats, Ints, Plant
+from batchplan_server.domain.schedule import Schedule
+from batchplan_server.domain.storage import fill_tanks, first_owners, owners_of, room_of
+from batchplan_server.model.algebra import Table
+from batchplan_server.model.formulation import Formulation
+from batchplan_server.model.program import Program, row_scales
+
+TYPICAL_COST = 64  # HiGHS's tolerances are absolute, so money is counted in a unit of its own
+DUST = 1e-7  # of a table's unit: what a solver leaves where it means 0
+
+
+@dataclass(frozen=True)
+class Model:
+    plant: Plant
+    program: Program
+    money: float  # what 1 of the program's objective costs
+    tables: dict[str, Table]
+    columns: dict[str, Ints]  # each table's [thing, period] columns; NONE for a constant
+    item: Ints  # [column]: the item that it belongs to, or NONE
+    period: Ints  # [column]
+
+    def read(self, name: str, point: Floats) -> Floats:
+        """One table's values at a point, in the plant's units."""
+        table = self.tables[name]
+        found = point[self.columns[name][table.free]]
+        values = np.zeros(table.free.shape)
+        values[table.free] = np.where(found > DUST, found, 0.0)
+        return values * table.unit[:, None] + table.constant
+
+    def schedule(self, point: Floats) -> Schedule:
+        """The plan at a point whose integer columns are whole, or nearly so."""
+        plant, items = self.plant, self.plant.items
+        point = np.where(self.program.integer, np.round(point), point)
+        owners = self.owners(point)
+        stock = np.minimum(self.read("stock", point), room_of(plant, owners))
+        backlog, lost = self.read("backlog", point), self.read("lost", point)
+        delivered = items.due - lost - np.diff(backlog, prepend=0.0)
+        delivered[delivered < DUST * self.tables["stock"].unit[:, None]] = 0.0
+        return Schedule(
+            self.read("batches", point),
+            *fill_tanks(plant, owners, stock),
+            stock=stock,
+            delivered=delivered,
+            disposed=self.read("disposed", point),
+            backlog=backlog,
+            lost=lost,
+        )
+
+    def owners(self, point: Floats) -> Ints:
+        """Each tank's owner: where the point is fractional, the item with the largest share."""
+        tanks = self.plant.tanks
+        shares = self.read("owns", point)
+        largest = np.zeros(tanks.capacity.shape)
+        np.maximum.at(largest, tanks.pair_tank, shares)
+        pair, period = np.nonzero(shares == largest[tanks.pair_tank])
+        owners = first_owners(self.plant)
+        owners[tanks.pair_tank[pair], period] = tanks.pair_item[pair]
+        return owners
+
+    def decisions(self, schedule: Schedule) -> Floats:
+        """A point with a plan's batches, owners and setups. Its flows are left at 0."""
+        processes, tanks = self.plant.processes, self.plant.tanks
+        running = schedule.batches >= np.maximum(smallest_run(self.plant)[:, None] / 2, 1e-300)
+        needy = processes.setup != NONE
+        setups = np.zeros(self.plant.setups.cost.shape)
+        np.maximum.at(setups, processes.setup[needy], schedule.batches[needy] > 0)
+        owns = (
+            owners_of(self.plant, schedule.tank_item)[tanks.pair_tank] == tanks.pair_item[:, None]
+        )
+        point = np.zeros(len(self.item))
+        tables = {"batches": schedule.batches, "owns": owns, "running": running, "setups": setups}
+        for name, values in tables.items():
+            table = self.tables[name]
+            point[self.columns[name][table.free]] = (values / table.unit[:, None])[table.free]
+        return point
+
+
+def build_model(plant: Plant) -> Model:
+    return compile_model(Formulation(plant))
+
+
+def compile_model(formulation: Formulation) -> Model:
+    """Has CVXPY turn the formulation into matrices, which every later solve reuses."""
+    program, first_column = _matrices(formulation)
+    item, period = np.full((2, len(program.cost)), NONE)
+    columns = {}
+    for name, table in formulation.tables.items():
+        thing, when = np.nonzero(table.free)
+        own = first_column.get(table.variable.id, 0) + np.arange(len(thing))
+        item[own], period[own] = table.item[thing], when
+        columns[name] = np.full(table.free.shape, NONE)
+        columns[name][table.free] = own
+    scaled, money = _scaled(program)
+    return Model(formulation.plant, scaled, money, formulation.tables, columns, item, period)
+
+
+def _matrices(formulation: Formulation) -> tuple[Program, dict[int, int]]:
+    """The program, and the first column of each variable. Both rest on CVXPY's internals."""
+    anchor = cp.Variable(bounds=[0, 0])  # neither CVXPY nor HiGHS takes an empty model
+    objective = cp.Minimize(cp.sum([anchor, *formulation.costs]))
+    problem = cp.Problem(objective, [anchor == 0, *formulation.constraints])
+    data, _, inverse = problem.get_problem_data(cp.HIGHS)
+    matrix = sparse.csr_array(data["A"])
+    matrix.eliminate_zeros()
+    program = Program(
+        cost=data["c"],
+        offset=float(inverse[-1]["offset"]),
+        matrix=matrix,
+        row_lower=np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf),
+        row_upper=data["b"],
+        lower=data["lower_bounds"],
+        upper=data["upper_bounds"],
+        integer=np.isin(np.arange(len(data["c"])), data["int_vars_idx"]),
+    )
+    return program, data["param_prob"].var_id_to_col
+
+
+def _scaled(program: Program) -> tuple[Program, float]:
+    """The program with moderate rows and costs, and its unit of money."""
+    prices = program.cost[(program.cost > 0) & (program.lower < program.upper)]
+    typical = np.median(prices) / TYPICAL_COST if len(prices) else 1.0
+    money = float(np.exp2(np.round(np.log2(typical))))
+    scales = row_scales(program.matrix)
+    scaled = Program(
+        cost=program.cost / money,
+        offset=program.offset / money,
+        matrix=sparse.csr_array(sparse.diags_array(scales) @ program.matrix),
+        row_lower=program.row_lower * scales,
+        row_upper=program.row_upper * scales,
+        lower=program.lower,
+        upper=program.upper,
+        integer=program.integer,
+    )
+    return scaled, money

@@ -1,0 +1,76 @@
+"""A mixed-integer program as plain arrays, and the smaller programs that are cut from it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from batchplan_server.domain.plant import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost · x + offset, with row_lower ≤ matrix · x ≤ row_upper, lower ≤ x ≤ upper."""
+
+    cost: Floats
+    offset: float
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    @cached_property
+    def by_column(self) -> sparse.csc_array:
+        return self.matrix.tocsc()
+
+    def value(self, point: Floats) -> float:
+        return float(self.cost @ point) + self.offset
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def around(self, point: Floats, free: Ints) -> "Program":
+        """The program over the `free` columns, with the others held at `point`.
+
+        Rows that no free column enters are left out, so `point` must meet them.
+        """
+        columns = self.by_column[:, free]
+        rows = np.unique(columns.indices)
+        held = point.copy()
+        held[free] = 0
+        taken = self.matrix[rows] @ held
+        return Program(
+            cost=self.cost[free],
+            offset=self.value(held),
+            matrix=columns.tocsr()[rows],
+            row_lower=self.row_lower[rows] - taken,
+            row_upper=self.row_upper[rows] - taken,
+            lower=self.lower[free],
+            upper=self.upper[free],
+            integer=self.integer[free],
+        )
+
+    def fixing(self, columns: Ints, values: Floats) -> "Program":
+        """The same columns and rows, with some columns held at these values."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def with_rows(self, rows: sparse.csr_array, at_least: Floats) -> "Program":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.concatenate([self.row_lower, at_least]),
+            row_upper=np.concatenate([self.row_upper, np.full(len(at_least), np.inf)]),
+        )
+
+
+def row_scales(matrix: sparse.csr_array) -> Floats:
+    """A power of two for each row that centres its entries on 1. It adds no rounding error."""
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    sums = np.bincount(row, np.log2(np.abs(matrix.data)), minlength=matrix.shape[0])
+    scales: Floats = np.exp2(-np.round(sums / np.maximum(1, np.diff(matrix.indptr))))
+    return scales
