@@ -45,7 +45,10 @@ def _month(period: int) -> Period:
         datetime(FIRST_YEAR + month // 12, month % 12 + 1, 1, tzinfo=UTC)
         for month in (period, period + 1)
     )
-    return Period(id=f"{start:%Y-%m}", start_time=start, end_time=end)
+    month = Period(id=f"{start:%Y-%m}")
+    month.start_time.FromDatetime(start)
+    month.end_time.FromDatetime(end)
+    return month
 
 
 def _material(random: Random, name: str, periods: int) -> Material:

@@ -57,7 +57,7 @@ class Shape:
         def scaled(count: int, least: int) -> int:
             return max(min(least, count), round(count * items / self.items))
 
-        in_proportion = {
+        in_proportion: dict[str, Any] = {
             "levels": min(self.levels, items),
             "reactors": scaled(self.reactors, 2),
             "materials": scaled(self.materials, 5),
