@@ -1,1 +1,20 @@
-"""The planning engine and its server."""
+"""The engine and server of batchplan. The public names are those in `__all__`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from batchplan_server.embedded import LocalClient
+    from batchplan_server.planner import Planner
+    from batchplan_server.settings import Settings
+
+__all__ = ["LocalClient", "Planner", "Settings"]
+
+# Imported on first use, so that a worker loads none of them.
+_HOMES = {"LocalClient": "embedded", "Planner": "planner", "Settings": "settings"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,5 @@
+"""`python -m batchplan` is the command line."""
+
+from batchplan.cli import main
+
+main(prog_name="batchplan")

@@ -1,0 +1,121 @@
+"""The asyncio client."""
+
+from collections.abc import AsyncGenerator
+from typing import Any, Self, cast
+
+import grpc
+from google.protobuf.message import Message
+
+from batchplan.channel import DEFAULT_ADDRESS, MAX_MESSAGE_BYTES, Channel, Tls
+from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, solve_pb2
+
+
+class AsyncClient:
+    """Client's methods, for asyncio. Make it inside the loop that will use it.
+
+    async with AsyncClient("127.0.0.1:50051") as client:
+        async for response in client.solve(request):
+            ...
+    """
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        token: str | None = None,
+        tls: Tls | None = None,
+        max_message_bytes: int = MAX_MESSAGE_BYTES,
+    ) -> None:
+        self._channel = Channel(grpc.aio, address, token, tls, max_message_bytes)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._channel.raw.close()
+
+    async def _call(self, name: str, request: Message, timeout: float | None) -> Any:
+        try:
+            return await self._channel.invoke(name, request, timeout)
+        except grpc.RpcError as failure:
+            raise self._channel.error_of(failure) from None
+
+    async def _stream(
+        self, name: str, request: Message, timeout: float | None
+    ) -> AsyncGenerator[Any, None]:
+        call = self._channel.invoke(name, request, timeout)
+        try:
+            async for response in call:
+                yield response
+        except grpc.RpcError as failure:
+            raise self._channel.error_of(failure) from None
+        finally:
+            call.cancel()
+
+    def solve(
+        self, request: solve_pb2.SolveRequest, *, timeout: float | None = None
+    ) -> AsyncGenerator[solve_pb2.SolveResponse, None]:
+        return self._stream("Solve", request, timeout)
+
+    async def check(
+        self, request: questions_pb2.CheckRequest, *, timeout: float | None = None
+    ) -> questions_pb2.CheckResponse:
+        return cast(questions_pb2.CheckResponse, await self._call("Check", request, timeout))
+
+    async def explain(
+        self, request: questions_pb2.ExplainRequest, *, timeout: float | None = None
+    ) -> questions_pb2.ExplainResponse:
+        return cast(questions_pb2.ExplainResponse, await self._call("Explain", request, timeout))
+
+    async def compare(
+        self, request: questions_pb2.CompareRequest, *, timeout: float | None = None
+    ) -> questions_pb2.CompareResponse:
+        return cast(questions_pb2.CompareResponse, await self._call("Compare", request, timeout))
+
+    async def roll(
+        self, request: questions_pb2.RollRequest, *, timeout: float | None = None
+    ) -> questions_pb2.RollResponse:
+        return cast(questions_pb2.RollResponse, await self._call("Roll", request, timeout))
+
+    async def convert(
+        self, request: files_pb2.ConvertRequest, *, timeout: float | None = None
+    ) -> files_pb2.ConvertResponse:
+        return cast(files_pb2.ConvertResponse, await self._call("Convert", request, timeout))
+
+    async def export(
+        self, request: files_pb2.ExportRequest, *, timeout: float | None = None
+    ) -> files_pb2.ExportResponse:
+        return cast(files_pb2.ExportResponse, await self._call("Export", request, timeout))
+
+    async def submit_job(
+        self, request: jobs_pb2.SubmitJobRequest, *, timeout: float | None = None
+    ) -> jobs_pb2.SubmitJobResponse:
+        return cast(jobs_pb2.SubmitJobResponse, await self._call("SubmitJob", request, timeout))
+
+    async def get_job(
+        self, request: jobs_pb2.GetJobRequest, *, timeout: float | None = None
+    ) -> jobs_pb2.GetJobResponse:
+        return cast(jobs_pb2.GetJobResponse, await self._call("GetJob", request, timeout))
+
+    async def list_jobs(
+        self, request: jobs_pb2.ListJobsRequest, *, timeout: float | None = None
+    ) -> jobs_pb2.ListJobsResponse:
+        return cast(jobs_pb2.ListJobsResponse, await self._call("ListJobs", request, timeout))
+
+    def watch_job(
+        self, request: jobs_pb2.WatchJobRequest, *, timeout: float | None = None
+    ) -> AsyncGenerator[jobs_pb2.WatchJobResponse, None]:
+        return self._stream("WatchJob", request, timeout)
+
+    async def stop_job(
+        self, request: jobs_pb2.StopJobRequest, *, timeout: float | None = None
+    ) -> jobs_pb2.StopJobResponse:
+        return cast(jobs_pb2.StopJobResponse, await self._call("StopJob", request, timeout))
+
+    async def delete_job(
+        self, request: jobs_pb2.DeleteJobRequest, *, timeout: float | None = None
+    ) -> jobs_pb2.DeleteJobResponse:
+        return cast(jobs_pb2.DeleteJobResponse, await self._call("DeleteJob", request, timeout))

@@ -1,0 +1,99 @@
+"""What the plain and the asyncio client share: the channel's settings, and its errors."""
+
+import re
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import grpc
+from google.protobuf.message import Message
+from google.rpc import status_pb2
+
+from batchplan.errors import BatchplanError, Fault, InvalidInputError, UnavailableError
+from batchplan.methods import METHODS, SERVICE
+from batchplan.status import DETAILS_HEADER, from_status
+
+DEFAULT_ADDRESS = "127.0.0.1:50051"
+MAX_MESSAGE_BYTES = 64 * 2**20
+_DETAILS_BYTES = 8 * 2**20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tls:
+    """PEM files. Without `ca`, the usual public authorities are trusted."""
+
+    ca: str | PathLike[str] | None = None
+    cert: str | PathLike[str] | None = None  # with `key`, for mutual TLS
+    key: str | PathLike[str] | None = None
+
+
+class Channel:
+    """A channel of `library`, which is grpc or grpc.aio."""
+
+    def __init__(
+        self, library: Any, address: str, token: str | None, tls: Tls | None, max_bytes: int
+    ) -> None:
+        self._address, self._max_bytes = address, max_bytes
+        self._metadata = [(DETAILS_HEADER, str(_DETAILS_BYTES))]
+        if token is not None:
+            if not re.fullmatch(r"[!-~]+", token):
+                raise InvalidInputError([Fault("token", "must be one word, in ASCII")])
+            self._metadata.append(("authorization", f"Bearer {token}"))
+        options = [
+            ("grpc.max_receive_message_length", max_bytes),
+            ("grpc.max_metadata_size", 2 * _DETAILS_BYTES),
+            ("grpc.keepalive_time_ms", 30_000),
+            ("grpc.keepalive_timeout_ms", 20_000),
+            ("grpc.http2.max_pings_without_data", 0),
+            ("grpc.max_reconnect_backoff_ms", 2_000),
+            ("grpc.use_local_subchannel_pool", 1),  # a new client does not inherit a back-off
+            # A small window keeps old plans from queueing in the transport for a slow reader.
+            ("grpc.http2.bdp_probe", 0),
+        ]
+        if tls:
+            self.raw = library.secure_channel(address, _credentials(tls), options)
+        else:
+            self.raw = library.insecure_channel(address, options)
+
+    def invoke(self, name: str, request: Message, timeout: float | None) -> Any:
+        method = METHODS[name]
+        if not isinstance(request, method.request_type):
+            raise TypeError(f"{name} takes a {method.request_type.__name__}")
+        data = request.SerializeToString()
+        if len(data) > self._max_bytes:
+            fault = Fault("request", f"has {len(data):,} bytes; the limit is {self._max_bytes:,}")
+            raise InvalidInputError([fault])
+        kind = self.raw.unary_stream if method.streams else self.raw.unary_unary
+        call = kind(f"/{SERVICE}/{name}", response_deserializer=method.response_type.FromString)
+        return call(data, timeout=timeout, metadata=tuple(self._metadata))
+
+    def error_of(self, failure: Any) -> BatchplanError:
+        """The batchplan error for a grpc.RpcError."""
+        for key, value in failure.trailing_metadata() or ():
+            if key == "grpc-status-details-bin":
+                return from_status(status_pb2.Status.FromString(value))
+        code, details = failure.code(), failure.details() or ""
+        if code is grpc.StatusCode.UNAVAILABLE:
+            return UnavailableError(f"cannot reach a server at {self._address}: {details}")
+        if code is grpc.StatusCode.RESOURCE_EXHAUSTED and details.startswith("SERVER: Received"):
+            return InvalidInputError([Fault("request", f"is over the server's limit: {details}")])
+        return from_status(status_pb2.Status(code=code.value[0], message=details))
+
+
+def _credentials(tls: Tls) -> grpc.ChannelCredentials:
+    if bool(tls.cert) != bool(tls.key):
+        raise InvalidInputError([Fault("tls", "a client certificate and its key go together")])
+    return grpc.ssl_channel_credentials(_pem(tls.ca), _pem(tls.key), _pem(tls.cert))
+
+
+def _pem(path: str | PathLike[str] | None) -> bytes | None:
+    if not path:
+        return None
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InvalidInputError([Fault(str(path), error.strerror or "cannot be read")]) from None
+    if b"-----BEGIN " not in data:
+        raise InvalidInputError([Fault(str(path), "is not a PEM file")])
+    return data

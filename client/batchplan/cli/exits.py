@@ -1,0 +1,7 @@
+"""Exit statuses."""
+
+SUCCESS = 0
+FAILURE = 1
+BAD_INPUT = 2
+INFEASIBLE = 3  # for `check`, a plan that breaks a rule
+NO_PLAN = 4

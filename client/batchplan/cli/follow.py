@@ -1,0 +1,144 @@
+"""Follows a stream of SolveResponses to its end, for `solve` and `jobs watch`."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batchplan import files
+from batchplan.cli import exits, terminal
+from batchplan.errors import BatchplanError
+from batchplan.v1 import solve_pb2
+from batchplan.v1.problem_pb2 import Problem
+from batchplan.v1.solve_pb2 import SolveResponse
+
+Show = Callable[[SolveResponse], None]
+
+
+def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command --out and --json, as `out` and `as_json`."""
+    out = click.option(
+        "--out",
+        type=click.Path(dir_okay=False, path_type=Path),
+        metavar="PLAN",
+        callback=_writable,
+        help="Write the best plan to this file, as JSON.",
+    )
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print each message as JSON.")
+    return out(as_json(function))
+
+
+def _writable(_context: object, _parameter: object, path: Path | None) -> Path | None:
+    """Finds out now, not after an hour's solve."""
+    if path and not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {str(path.parent)!r}.")
+    if path and not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise click.BadParameter(f"{str(path)!r} cannot be written.")
+    return path
+
+
+def follow(
+    responses: Iterable[SolveResponse],
+    *,
+    as_json: bool,
+    out: Path | None = None,
+    problem: Problem | None = None,
+    warn: Callable[[Any], object] = lambda finding: terminal.warn([finding]),
+) -> int:
+    """Shows the stream and returns the exit status. However it ends, `out` gets the best plan."""
+    state = SolveResponse()  # the newest message, with the best plan
+    try:
+        with _Interruptions() as interruptions, _display(as_json) as show:
+            try:
+                for response in responses:
+                    with interruptions.held():
+                        for warning in response.warnings:
+                            warn(warning)
+                        state = _merged(state, response)
+                        show(response)
+            except KeyboardInterrupt:
+                if not state.HasField("summary"):
+                    show(state := _stopped(state))
+    finally:
+        if isinstance(responses, Generator):
+            responses.close()
+        if out and state.HasField("plan"):
+            files.write_plan(out, state.plan)
+    if not state.HasField("summary"):
+        raise BatchplanError("the stream ended without a summary")
+    if not as_json:
+        from batchplan.cli.solve_summary import print_summary
+
+        print_summary(state, problem, out)
+    return _exit_status(state)
+
+
+def _exit_status(last: SolveResponse) -> int:
+    if last.summary.stop_reason == solve_pb2.STOP_REASON_WORKER_FAILURE:
+        click.echo(f"error: {terminal.printable(last.summary.detail)}", err=True)
+    if last.HasField("plan"):
+        return exits.SUCCESS
+    infeasible = last.summary.outcome == solve_pb2.OUTCOME_INFEASIBLE
+    return exits.INFEASIBLE if infeasible else exits.NO_PLAN
+
+
+def _merged(state: SolveResponse, response: SolveResponse) -> SolveResponse:
+    merged = SolveResponse()
+    merged.CopyFrom(response)
+    if state.HasField("plan") and not response.HasField("plan"):
+        merged.plan.CopyFrom(state.plan)
+        merged.source = state.source
+    return merged
+
+
+def _stopped(state: SolveResponse) -> SolveResponse:
+    """The last message of a stream that was interrupted here, so that the server sends none."""
+    last = _merged(state, state)
+    last.sequence += 1
+    last.elapsed.SetInParent()
+    last.ClearField("warnings")
+    last.summary.stop_reason = solve_pb2.STOP_REASON_STOPPED
+    if not last.HasField("plan"):
+        last.summary.outcome = solve_pb2.OUTCOME_NO_PLAN
+    elif last.HasField("gap") and last.gap <= 1e-6:
+        last.summary.outcome = solve_pb2.OUTCOME_OPTIMAL
+    else:
+        last.summary.outcome = solve_pb2.OUTCOME_FEASIBLE
+    return last
+
+
+def _display(as_json: bool) -> contextlib.AbstractContextManager[Show]:
+    if as_json:
+        return contextlib.nullcontext(lambda response: click.echo(files.to_json(response)))
+    from batchplan.cli.solve_progress import progress
+
+    return progress()
+
+
+class _Interruptions(contextlib.ExitStack):
+    """Makes SIGINT and SIGTERM one KeyboardInterrupt, which never cuts a message in two."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._holding = self._asked = False
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self.callback(signal.signal, number, signal.signal(number, self._on_signal))
+
+    def _on_signal(self, *_: object) -> None:
+        first, self._asked = not self._asked, True
+        if first and not self._holding:
+            raise KeyboardInterrupt
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        self._holding = True
+        yield
+        self._holding = False
+        if self._asked:
+            raise KeyboardInterrupt

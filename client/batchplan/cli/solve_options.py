@@ -1,0 +1,100 @@
+"""The flags that `solve` and `jobs submit` share, and the request that they make."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.v1.problem_pb2 import Problem
+from batchplan.v1.solve_pb2 import Method, SolveRequest
+
+_METHODS = ["auto", "forward", "backward", "by-item", "by-level", "mip"]
+_LONGEST_DURATION = 315_576_000_000  # protobuf's; the engine has the real limit
+_PATH = click.Path(path_type=Path)
+
+
+@dataclasses.dataclass(frozen=True)
+class SolveOptions:
+    inputs: Inputs
+    file: Path
+    deadline: float | None
+    method: str
+    textbook: bool
+    target_gap: float | None
+    seed: int
+    threads: int | None
+    start_plan: Path | None
+    change_cost: float | None
+
+    def request(self) -> SolveRequest:
+        """Reads the files."""
+        request = SolveRequest(
+            problem=self.inputs.problem(self.file),
+            method=Method.Value("METHOD_" + self.method.upper().replace("-", "_")),
+            target_gap=self.target_gap,
+            textbook=self.textbook,
+            seed=self.seed,
+            threads=self.threads or 0,
+        )
+        if self.deadline is not None:
+            request.deadline.FromNanoseconds(round(self.deadline * 1e9))
+        if self.start_plan:
+            request.start_plan.CopyFrom(self.inputs.plan(self.start_plan))
+        if self.change_cost is not None:
+            _charge_for_changes(request, self.change_cost)
+        return request
+
+
+def _charge_for_changes(request: SolveRequest, cost: float) -> None:
+    """The start plan becomes the baseline. Without one, the problem's own baseline stays."""
+    problem: Problem = request.problem
+    if request.HasField("start_plan"):
+        processes = {process.id for process in problem.processes}
+        periods = {period.id for period in problem.horizon}
+        del problem.baseline[:]
+        for run in request.start_plan.runs:
+            if run.process in processes and run.period in periods:
+                problem.baseline.add(process=run.process, period=run.period, batches=run.batches)
+    elif cost and not problem.baseline:
+        raise click.UsageError("--change-cost needs --start-plan, or a baseline in the problem.")
+    problem.change_cost = cost
+
+
+def _number(
+    flag: str, metavar: str, text: str, largest: float = math.inf
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def check(_context: object, _parameter: object, value: float | None) -> float | None:
+        if value is not None and not 0 <= value < largest:
+            raise click.BadParameter(f"{value:g} is negative, too large or not a number.")
+        return value
+
+    return click.option(flag, type=float, metavar=metavar, callback=check, help=text)
+
+
+def solve_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command FILE and the flags of a solve, as one `options` argument."""
+
+    @click.argument("file", type=_PATH)
+    @_number("--deadline", "SECONDS", "The time allowed.  [default: 30]", _LONGEST_DURATION)
+    @click.option("--method", type=click.Choice(_METHODS), default="auto", help="How to search.")
+    @click.option("--textbook", is_flag=True, help="Run the method as its paper does, unaided.")
+    @_number("--target-gap", "G", "Stop at this gap; 0.01 is 1 %.  [default: 0.0001]")
+    @click.option("--seed", type=int, default=0, metavar="N", help="Seeds the random choices.")
+    @click.option("--threads", type=int, metavar="N", help="At most this many busy threads.")
+    @click.option("--start-plan", type=_PATH, metavar="PLAN", help="An earlier plan to start from.")
+    @_number("--change-cost", "C", "The cost of each batch more or fewer than the start plan has.")
+    @reads_files
+    @functools.wraps(function)
+    def command(*args: Any, **kwargs: Any) -> Any:
+        given = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(SolveOptions)}
+        for name, bits in (("seed", 63), ("threads", 31)):
+            if abs(given[name] or 0) >= 2**bits:
+                raise click.BadParameter(f"{given[name]} is too large.", param_hint=f"--{name}")
+        return function(*args, options=SolveOptions(**given), **kwargs)
+
+    return command

@@ -1,0 +1,138 @@
+"""How a solve ended, for a person: the outcome, then costs, reactor load and disposals."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from batchplan.cli.solve_progress import seconds
+from batchplan.cli.terminal import printable
+from batchplan.v1 import solve_pb2
+from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.problem_pb2 import Problem
+from batchplan.v1.solve_pb2 import SolveResponse
+
+_MOST_ROWS = 10
+_OUTCOMES = {
+    solve_pb2.OUTCOME_OPTIMAL: "Optimal plan",
+    solve_pb2.OUTCOME_FEASIBLE: "Feasible plan",
+    solve_pb2.OUTCOME_INFEASIBLE: "Infeasible: no plan can keep every rule",
+    solve_pb2.OUTCOME_NO_PLAN: "No plan was found, and none was ruled out",
+}
+_REASONS = {
+    solve_pb2.STOP_REASON_DEADLINE: "the deadline came",
+    solve_pb2.STOP_REASON_TARGET_GAP: "the target gap was reached",
+    solve_pb2.STOP_REASON_METHOD_FINISHED: "the method finished",
+    solve_pb2.STOP_REASON_DEAD_END: "the method met a dead end",
+    solve_pb2.STOP_REASON_STOPPED: "it was stopped",
+    solve_pb2.STOP_REASON_WORKER_FAILURE: "the solver failed",
+}
+_SHORTFALLS = {"disposed": "Disposals", "lost": "Lost sales", "backlog": "Backlog"}
+
+Rows = Sequence[Sequence[str]]
+
+
+def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None) -> None:
+    """Without the problem, reactor load is in hours only."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    problem = problem or Problem()
+    console.print(printable(_headline(last, problem.currency)), style="bold", soft_wrap=True)
+    console.print(printable(_ending(last)), soft_wrap=True)
+    if last.summary.HasField("diagnosis"):
+        from batchplan.cli.diagnosis import render_diagnosis
+
+        console.print(render_diagnosis(last.summary.diagnosis))
+    if not last.HasField("plan"):
+        return
+    _print_table(console, ["Costs", "Amount", "Share"], _costs(last.plan), len(_costs(last.plan)))
+    headings = ["Reactor load", "Hours", "Load", "Peak", "Overtime"]
+    _print_table(console, headings, _reactors(last.plan, problem))
+    for field, title in _SHORTFALLS.items():
+        rows = _shortfalls(last.plan, problem, field)
+        _print_table(console, [title, "Period", "Quantity"], rows)
+        if field == "disposed" and not rows:
+            console.print("\nDisposals: none")
+    runs = f"{len(last.plan.runs):,} run{'' if len(last.plan.runs) == 1 else 's'}"
+    where = f"is in {printable(str(out))}" if out else "is not saved; --out PLAN saves it"
+    console.print(f"\nThe plan ({runs}) {where}.", soft_wrap=True)
+
+
+def _headline(last: SolveResponse, currency: str) -> str:
+    figures = []
+    if last.HasField("cost"):
+        figures.append(f"cost {last.cost:,.2f} {currency}".rstrip())
+        if last.HasField("bound"):
+            figures.append(f"bound {last.bound:,.2f}")
+        if last.HasField("gap"):
+            figures.append(f"gap {last.gap:.2%}")
+    outcome = _OUTCOMES.get(last.summary.outcome, "Ended")
+    return f"{outcome}: {', '.join(figures)}" if figures else outcome
+
+
+def _ending(last: SolveResponse) -> str:
+    reason = _REASONS.get(last.summary.stop_reason, "it ended")
+    detail = f" ({last.summary.detail})" if last.summary.detail else ""
+    return f"After {seconds(last):.1f} s {reason}{detail}."
+
+
+def _costs(plan: Plan) -> Rows:
+    parts = sorted(plan.costs.ListFields(), key=lambda part: -part[1])
+    return [
+        [field.name.replace("_", " "), f"{amount:,.2f}", f"{amount / plan.cost:.1%}"]
+        for field, amount in parts
+        if plan.cost > 0
+    ]
+
+
+def _reactors(plan: Plan, problem: Problem) -> Rows:
+    """The busiest first. Load is over the horizon, and the peak is the fullest period's."""
+    available = {reactor.id: reactor.hours for reactor in problem.reactors}
+    rows = []
+    for use in plan.reactors:
+        hours = list(available.get(use.reactor, [0.0]))
+        hours *= len(use.hours) if len(hours) == 1 else 1
+        used = sum(use.hours)
+        shares = [spent / had for spent, had in zip(use.hours, hours, strict=False) if had]
+        load = used / sum(hours) if shares else 0.0
+        percents = [f"{load:.0%}", f"{max(shares):.0%}"] if shares else ["-", "-"]
+        rows.append(
+            (load, used, [use.reactor, f"{used:,.1f}", *percents, f"{sum(use.overtime):,.1f}"])
+        )
+    return [row for *_, row in sorted(rows, reverse=True)]
+
+
+def _shortfalls(plan: Plan, problem: Problem, field: str) -> Rows:
+    """The largest first."""
+    periods = {position: period.id for position, period in enumerate(problem.horizon)}
+    units = {item.id: item.unit for item in problem.items}
+    found = [
+        (quantity, flow.item, periods.get(position, str(position + 1)))
+        for flow in plan.items
+        for position, quantity in enumerate(getattr(flow, field))
+        if quantity > 1e-9
+    ]
+    return [
+        [item, period, f"{_quantity(quantity)} {units.get(item, '')}".rstrip()]
+        for quantity, item, period in sorted(found, key=lambda row: -row[0])
+    ]
+
+
+def _quantity(amount: float) -> str:
+    return f"{amount:,.2f}" if amount >= 1 else f"{amount:.3g}"
+
+
+def _print_table(console: Console, headings: list[str], rows: Rows, most: int = _MOST_ROWS) -> None:
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if position else "left", overflow="fold")
+    for row in rows[:most]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console.print()
+    console.print(table)
+    if len(rows) > most:
+        console.print(f"and {len(rows) - most:,} more")

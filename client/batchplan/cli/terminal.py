@@ -1,0 +1,23 @@
+"""Printing users' text, which must not steer the terminal."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from batchplan.errors import Fault
+
+# Control characters, and the marks that reorder or break a line.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def warn(findings: Iterable[Any]) -> None:
+    """Prints Findings or Faults to standard error, as warnings."""
+    for finding in findings:
+        fault = Fault(finding.field, finding.description)
+        click.echo(f"warning: {printable(str(fault))}", err=True)

@@ -1,0 +1,1 @@
+"""The calls of PlannerService, and the gRPC server that carries them."""

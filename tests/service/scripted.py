@@ -1,0 +1,91 @@
+"""A stand-in for the search that misbehaves to order, in a real worker of a real server.
+
+The id of the plant's one item is the script: steps such as "plan 5, bound 3, hang". A plan of n
+batches costs n. Run as a module, this is the command line with the stand-in as its search.
+"""
+
+import os
+import signal
+import sys
+import time
+
+from batchplan.v1 import solve_pb2
+from batchplan.v1.solve_pb2 import SolveRequest
+from batchplan_server.domain import updates
+from batchplan_server.planner import Planner
+from tests.plants import problem_of
+
+COMMAND = [sys.executable, "-m", "tests.service.scripted"]
+NAME = "tests.service.scripted"
+
+
+class ScriptedPlanner(Planner):
+    _search = NAME
+
+
+def problem(script, periods=1):
+    return problem_of(
+        {
+            "horizon": [{"id": f"W{week}"} for week in range(1, periods + 1)],
+            "items": [{"id": script, "demand": [0]}],
+            "processes": [{"id": "P", "item": script, "batch_size": 1, "batch_cost": [1]}],
+        }
+    )
+
+
+def request(script, deadline=60, periods=1, **fields):
+    made = SolveRequest(problem=problem(script, periods), **fields)
+    made.deadline.FromNanoseconds(round(deadline * 1e9))
+    return made
+
+
+def solve(plant, options, report):
+    reason = solve_pb2.STOP_REASON_METHOD_FINISHED
+    for step in plant.items.ids[0].split(", "):
+        match step.split(" ", 1):
+            case ["plan", batches]:
+                report(_plan(plant, int(batches)))
+            case ["countdown", batches]:
+                for left in range(int(batches), 0, -1):
+                    report(_plan(plant, left))
+                    time.sleep(0.005)
+            case ["bound", value]:
+                report(updates.Bounded(float(value)))
+            case ["stage", words]:
+                report(updates.Staged(words))
+            case ["options"]:
+                start = None if options.start is None else options.start.batches.sum()
+                report(updates.Staged(f"{options.threads} {options.target_gap} {start}"))
+            case ["sleep", seconds]:
+                time.sleep(float(seconds))
+            case ["refute"]:
+                report(updates.Refuted())
+            case ["raise", message]:
+                raise ValueError(message)
+            case ["die"]:
+                os.kill(os.getpid(), signal.SIGKILL)
+            case ["hang"]:
+                time.sleep(0.05)  # lets the reports before it leave
+                sum(range(10**15))  # holds the interpreter's lock, so no thread of ours can help
+            case _:
+                raise AssertionError(step)
+    report(updates.Finished(reason))
+
+
+def _plan(plant, count):
+    import numpy as np
+
+    from batchplan_server.domain.schedule import Schedule
+
+    zero, no_tanks = np.zeros((1, len(plant.periods))), np.zeros((0, len(plant.periods)))
+    made = zero.copy()
+    made[0, 0] = count
+    schedule = Schedule(made, no_tanks.astype(np.int64), no_tanks, zero, zero, made, zero, zero)
+    return updates.Improved(schedule, float(count), "script")
+
+
+if __name__ == "__main__":
+    from batchplan.cli import main
+
+    Planner._search = NAME
+    main(prog_name="batchplan")
