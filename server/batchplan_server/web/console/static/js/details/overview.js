@@ -1,0 +1,45 @@
+// What the panel shows while nothing is selected: the plan's bottlenecks.
+
+import { amount } from "../format.js";
+import { Empty } from "../parts/notices.js";
+import { useFirstRows } from "../parts/rows.js";
+import { html } from "../ui.js";
+import { WhenExplained } from "./why.js";
+
+const KINDS = { reactor: "Reactor", tank: "Tank", material: "Material" };
+
+export function Overview({ schedule, explanation, onSelect }) {
+  if (!explanation.wanted) {
+    return html`<${Empty} title="Ask why">Pick any row or cell to see its details and reasons.<//>`;
+  }
+  return html`
+    <header>
+      <h2>Bottlenecks</h2>
+      <p class="muted">Or pick any row or cell to see its reasons.</p>
+    </header>
+    <${WhenExplained} explanation=${explanation}>
+      ${({ bottlenecks = [] }) => html`<${Bottlenecks} plant=${schedule.plant} ...${{ bottlenecks, onSelect }} />`}
+    <//>
+  `;
+}
+
+function Bottlenecks({ plant, bottlenecks, onSelect }) {
+  const [shown, footer] = useFirstRows(bottlenecks, 6);
+  if (!shown.length) return html`<p>No reactor, tank or material limits this plan.</p>`;
+
+  function entry({ kind, id, period, used, available, estimated_value }) {
+    const title = `${KINDS[kind]} ${id} in ${period}`;
+    const select = () => onSelect({ kind, id, t: plant.positions.get(period) });
+    const unit = kind === "reactor" ? "hour" : "unit";
+    return html`
+      <li>
+        ${kind === "material" ? title : html`<button class="link" onClick=${select}>${title}</button>`}
+        <small>
+          Uses ${amount(used)} of ${amount(available)}.
+          ${estimated_value > 0 && ` One more ${unit} would save an estimated ${plant.money(estimated_value)}.`}
+        </small>
+      </li>
+    `;
+  }
+  return html`<ul class="bottlenecks">${shown.map(entry)}</ul>${footer}`;
+}

@@ -1,0 +1,58 @@
+// The panel beside the views: the facts of what is selected, the reasons, and what can be changed.
+
+import { count } from "../format.js";
+import { Findings } from "../parts/notices.js";
+import { html } from "../ui.js";
+import { CostDetails } from "./cost.js";
+import { ItemDetails } from "./item.js";
+import { Overview } from "./overview.js";
+import { ReactorDetails } from "./reactor.js";
+import { RunDetails } from "./run.js";
+import { TankDetails } from "./tank.js";
+import { useExplanation } from "./why.js";
+
+const DETAILS = {
+  cost: CostDetails,
+  item: ItemDetails,
+  reactor: ReactorDetails,
+  run: RunDetails,
+  tank: TankDetails,
+};
+
+export function DetailsPanel(props) {
+  const { job, selection, onSelect } = props;
+  if (!job.schedule && !job.warnings.length && job.ended) return null;
+  return html`
+    <aside class="card flush details" aria-label="Details" onKeyDown=${({ key }) => key === "Escape" && onSelect(null)}>
+      <div class="scroller" tabindex="0">
+        ${
+          selection &&
+          html`<button class="link close" aria-label="Close the details" onClick=${() => onSelect(null)}>×</button>`
+        }
+        ${!selection && html`<${Warnings} warnings=${job.warnings} />`}
+        ${job.schedule && html`<${Explained} ...${props} />`}
+      </div>
+    </aside>
+  `;
+}
+
+function Explained(props) {
+  const { job, selection } = props;
+  const explanation = useExplanation(job, selection);
+  const Details = selection ? DETAILS[selection.kind] : Overview;
+  const { id, t, kind } = selection ?? {};
+  const place = { id, t, period: job.plant.periods[t] };
+  return html`<${Details} key="${kind} ${t} ${id}" ...${{ ...props, ...place, explanation }} />`;
+}
+
+function Warnings({ warnings }) {
+  return (
+    warnings.length > 0 &&
+    html`
+      <details class="notice warn">
+        <summary>${count(warnings.length, "warning")} about the data</summary>
+        <${Findings} findings=${warnings} />
+      </details>
+    `
+  );
+}

@@ -1,0 +1,54 @@
+// The server's explanation of a plan, and the part of it that concerns one selection.
+
+import { explain } from "../api/calls.js";
+import { useSettledPlan } from "../job/use-settled-plan.js";
+import { Failure, Waiting } from "../parts/notices.js";
+import { useAnswer } from "../parts/use-call.js";
+import { html } from "../ui.js";
+
+/** Explaining takes the server's time, so while a job runs it is done only on a selection. */
+export function useExplanation(job, selection) {
+  const { plan, isOld, renew } = useSettledPlan(job, selection);
+  const wanted = job.ended || Boolean(selection && selection.kind !== "cost");
+  const { problem } = job.plant;
+  const call = useAnswer((signal) => wanted && explain({ problem, plan }, signal), [plan, wanted]);
+  return { ...call, wanted, isOld, renew };
+}
+
+/** Shows `children(answer)` once the explanation is there. */
+export function WhenExplained({ explanation: { answer, error, retry, isOld, renew }, children }) {
+  if (error) return html`<${Failure} error=${error} onRetry=${retry} />`;
+  if (!answer) return html`<${Waiting}>Working out the reasons…<//>`;
+  return html`
+    ${children(answer)}
+    ${
+      isOld &&
+      html`<p class="muted">
+      This explains an earlier plan.${" "}
+      <button class="link" onClick=${renew}>Explain the newest</button>
+    </p>`
+    }
+  `;
+}
+
+/** `pick` chooses entries of the ExplainResponse; `otherwise` is said if there are none. */
+export function Why({ explanation, pick, otherwise }) {
+  function reasons(answer) {
+    const entries = pick(answer);
+    if (!entries.length) return html`<p class="muted">${otherwise}</p>`;
+    return html`<ul class="reasons">${entries.map(({ description }) => html`<li>${description}</li>`)}</ul>`;
+  }
+  return html`
+    <section aria-label="Why">
+      <h3>Why</h3>
+      <${WhenExplained} explanation=${explanation}>${reasons}<//>
+    </section>
+  `;
+}
+
+export const bottleneckAt =
+  (kind, id, period) =>
+  ({ bottlenecks = [] }) =>
+    bottlenecks.filter(
+      (entry) => entry.kind === kind && entry.id === id && entry.period === period,
+    );

@@ -1,0 +1,87 @@
+// The chart of the cost and the bound closing in on each other.
+
+import { amount, seconds, timeSpan } from "../format.js";
+import { ChartBox, COLOURS } from "../parts/chart.js";
+import { html, useMemo } from "../ui.js";
+
+/** How many of today's gaps to show beyond the two lines, so that a poor start cannot flatten them. */
+const HEADROOM = 3;
+
+function line(history, field, style) {
+  const points = history.filter((point) => point[field] !== undefined);
+  return {
+    data: points.map((point) => ({ x: point.time, y: point[field] })),
+    stepped: true,
+    borderWidth: 2,
+    pointRadius: ({ dataIndex }) => (dataIndex === points.length - 1 ? 3 : 0),
+    pointBackgroundColor: style.borderColor,
+    ...style,
+  };
+}
+
+function datasets(history) {
+  const gapShading = { target: 1, above: COLOURS.wash, below: "transparent" };
+  const common = { backgroundColor: "transparent" };
+  return [
+    line(history, "cost", {
+      ...common,
+      label: "Best plan",
+      borderColor: COLOURS.accent,
+      fill: gapShading,
+    }),
+    line(history, "bound", {
+      ...common,
+      label: "No plan can cost less",
+      borderColor: COLOURS.good,
+      borderDash: [5, 3],
+    }),
+  ];
+}
+
+function costRange(history) {
+  const { cost, bound } = history.at(-1);
+  const room = Math.max(HEADROOM * (cost - bound), 0.005 * cost);
+  if (!(room > 0)) return {};
+  return {
+    max: history.some((point) => point.cost > cost + room) ? cost + room : undefined,
+    min: history.some((point) => point.bound < bound - room) ? bound - room : undefined,
+  };
+}
+
+function options({ history, ended, deadline, plant }) {
+  const end = Math.max(history.at(-1).time, ended ? 0 : seconds(deadline));
+  const ticks = (callback, maxTicksLimit) => ({ callback, maxTicksLimit, includeBounds: false });
+  const callbacks = {
+    title: ([{ raw }]) => `After ${timeSpan(raw.x)}`,
+    label: ({ dataset, raw }) => `${dataset.label}: ${plant.money(raw.y)}`,
+  };
+  return {
+    interaction: { mode: "nearest", axis: "x", intersect: false },
+    plugins: { tooltip: { callbacks } },
+    scales: {
+      x: { type: "linear", min: 0, max: end, grid: { display: false }, ticks: ticks(timeSpan, 7) },
+      y: { ...costRange(history), grace: "10%", ticks: ticks((value) => amount(value), 5) },
+    },
+  };
+}
+
+export function Convergence({ job }) {
+  const { history, progress, ended, plant } = job;
+  const data = useMemo(() => ({ datasets: datasets(history) }), [history]);
+  if (history.length > 1 && (job.schedule || !ended)) {
+    const label = "The best plan's cost and its lower bound over time";
+    return html`<${ChartBox} type="line" data=${data} options=${options(job)} label=${label} />`;
+  }
+  if (!ended) return html`<p class="no-chart">Cost and bound are drawn here as they come in.</p>`;
+  if (!job.schedule || progress.bound === undefined) return null;
+  const bar = (title, value, look) => html`
+    <dt>${title}</dt>
+    <dd><span class="bar ${look}" style=${{ "--share": value / progress.cost || 0 }} /></dd>
+    <dd>${plant.money(value)}</dd>
+  `;
+  return html`
+    <dl class="final-gap">
+      ${bar("This plan", progress.cost, "")} ${bar("No plan can cost less", progress.bound, "bound")}
+    </dl>
+  `;
+}

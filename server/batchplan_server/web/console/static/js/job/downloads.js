@@ -1,0 +1,49 @@
+// The files that a job can be saved as.
+
+import { convert, exportPlan } from "../api/calls.js";
+import { save, saveMessage } from "../api/files.js";
+import { html, useRef } from "../ui.js";
+
+const FORMATS = {
+  EXPORT_FORMAT_REPORT: { title: "Report", note: "Excel workbook" },
+  EXPORT_FORMAT_ORDERS: { title: "Planned orders", note: "CSV, for an ERP" },
+  EXPORT_FORMAT_B2MML: { title: "Operations schedule", note: "B2MML, for an MES" },
+  plan: { title: "Plan", note: "JSON" },
+  problem: { title: "Plant and demand", note: "Excel workbook, with any what-if changes" },
+};
+
+export async function download({ plant: { problem }, schedule }, format) {
+  if (format === "problem") {
+    const { files } = await convert({ problem, format: "PROBLEM_FORMAT_XLSX" });
+    saveMessage(files[0]);
+  } else if (format === "plan") {
+    save("plan.json", JSON.stringify(schedule.plan));
+  } else {
+    const { file } = await exportPlan({ problem, plan: schedule.plan, format });
+    saveMessage(file);
+  }
+}
+
+export function DownloadMenu({ hasPlan, busy, onPick }) {
+  const menu = useRef();
+  function close() {
+    menu.current.open = false;
+    menu.current.firstElementChild.focus();
+  }
+  function entry(format) {
+    const { title, note } = FORMATS[format];
+    const pick = () => {
+      close();
+      onPick(format);
+    };
+    return html`<li key=${format}><button onClick=${pick}>${title} <small>${note}</small></button></li>`;
+  }
+  return html`
+    <details class="dropdown" ref=${menu} onKeyDown=${({ key }) => key === "Escape" && close()}>
+      <summary role="button" class="quiet" aria-busy=${busy}>Download</summary>
+      <ul>
+        ${(hasPlan ? Object.keys(FORMATS) : ["problem"]).map(entry)}
+      </ul>
+    </details>
+  `;
+}

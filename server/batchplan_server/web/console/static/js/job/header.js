@@ -1,0 +1,61 @@
+// A job's name and state, and what can be done with it.
+
+import { stopJob } from "../api/calls.js";
+import { count, dateTime } from "../format.js";
+import { Failure } from "../parts/notices.js";
+import { useAction } from "../parts/use-call.js";
+import { problemName } from "../plant/plant.js";
+import { links } from "../route.js";
+import { html, useState } from "../ui.js";
+import { download, DownloadMenu } from "./downloads.js";
+import { StateBadge } from "./state-badge.js";
+
+export function JobHeader({ job, mayPlan }) {
+  const stop = useAction(() => stopJob(job.id));
+  const saving = useAction((format) => download(job, format));
+  const failed = [stop, saving].find((action) => action.error);
+  return html`
+    <header class="job-header">
+      <h1>${problemName(job.plant.problem.name)}</h1>
+      <span role="status"><${StateBadge} ...${job} /></span>
+      <${Origin} job=${job} />
+      <${CopyLink} id=${job.id} />
+      <${DownloadMenu} hasPlan=${Boolean(job.schedule)} busy=${saving.busy} onPick=${saving.run} />
+      ${
+        mayPlan &&
+        !job.ended &&
+        html`<button aria-busy=${stop.busy} onClick=${stop.run}>
+        ${job.schedule ? "Stop and keep the plan" : "Stop"}
+      </button>`
+      }
+      ${
+        failed &&
+        html`<div class="toast">
+        <${Failure} error=${failed.error} />
+        <button class="link" onClick=${failed.dismiss}>Close</button>
+      </div>`
+      }
+    </header>
+  `;
+}
+
+function Origin({ job: { labels = {}, plant, create_time } }) {
+  const size = `${count(plant.items.size, "item")} · ${count(plant.periods.length, "period")}`;
+  const text = labels.what_if ? `What if: ${labels.what_if}` : `${size} · ${dateTime(create_time)}`;
+  return html`<p class="origin" title=${text}>${text}</p>`;
+}
+
+function CopyLink({ id }) {
+  const [copied, setCopied] = useState(false);
+  async function copy() {
+    const address = new URL(links.job(id), location.href).href;
+    try {
+      await navigator.clipboard.writeText(address);
+      setCopied(true);
+      setTimeout(() => setCopied(false), 2000);
+    } catch {
+      prompt("The link to this job", address); // Pages over plain HTTP have no clipboard.
+    }
+  }
+  return html`<button class="quiet" onClick=${copy}>${copied ? "Copied" : "Copy link"}</button>`;
+}

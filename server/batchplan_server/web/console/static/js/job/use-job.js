@@ -1,0 +1,55 @@
+// Follows a job to its end, through lost connections and server restarts.
+
+import { getJob, watchJob } from "../api/calls.js";
+import { useAnswer } from "../parts/use-call.js";
+import { Plant } from "../plant/plant.js";
+import { Schedule } from "../plant/schedule.js";
+import { useState } from "../ui.js";
+import { extendHistory, loadHistory } from "./history.js";
+import { hasEnded } from "./words.js";
+
+const RECONNECT_MS = 1500;
+const PASSING_FAILURES = ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED", "INTERNAL"];
+
+/**
+ * The job is the API's Job, with its `request`, the `plant`, the `schedule` of its newest plan,
+ * its `warnings` and `history`, whether it has `ended`, and whether the watch is `connected`.
+ */
+export function useJob(id) {
+  const [job, setJob] = useState(null);
+  const { error, retry } = useAnswer((signal) => follow(id, setJob, signal), [id]);
+  return { job, error, retry };
+}
+
+async function follow(id, show, signal) {
+  const { job: stored, request } = await getJob(id, signal);
+  const plant = new Plant(request.problem);
+  let job = advance({ ...stored, request, plant, warnings: [], history: loadHistory(id) }, stored);
+  show(job);
+  while (!job.ended && !signal.aborted) {
+    try {
+      for await (const message of watchJob(id, signal)) show((job = advance(job, message)));
+    } catch (error) {
+      if (!PASSING_FAILURES.includes(error.status)) throw error;
+    }
+    if (job.ended || signal.aborted) return;
+    show((job = { ...job, connected: false }));
+    await new Promise((resolve) => setTimeout(resolve, RECONNECT_MS));
+  }
+}
+
+function advance(job, { state, progress = {} }) {
+  // A stream begins and ends by repeating the newest plan.
+  const isNew = progress.plan && (!job.schedule || progress.cost !== job.progress.cost);
+  return {
+    ...job,
+    state,
+    progress,
+    ended: hasEnded(state),
+    connected: true,
+    heardAt: performance.now(),
+    schedule: isNew ? new Schedule(job.plant, progress.plan) : job.schedule,
+    warnings: progress.warnings ?? job.warnings,
+    history: extendHistory(job.id, job.history, progress),
+  };
+}

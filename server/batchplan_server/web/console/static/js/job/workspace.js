@@ -1,0 +1,98 @@
+// The views of a plan in tabs, with the details of whatever is selected beside them.
+// A selection is { kind, id, t }. It names a place in the plant, so it outlives any one plan.
+
+import { DetailsPanel } from "../details/panel.js";
+import { Empty } from "../parts/notices.js";
+import { Tabs } from "../parts/tabs.js";
+import { searchFor } from "../plant/plant.js";
+import { showTab } from "../route.js";
+import { html, useMemo, useState } from "../ui.js";
+import { CostsView } from "../views/costs.js";
+import { DiagnosisView } from "../views/diagnosis.js";
+import { DifferencesView } from "../views/differences.js";
+import { ExceptionsView } from "../views/exceptions.js";
+import { ItemsView } from "../views/items.js";
+import { ReactorsView } from "../views/reactors.js";
+import { TanksView } from "../views/tanks.js";
+import { WhatIfView } from "../views/what-if.js";
+
+const hasPlan = (job) => Boolean(job.schedule);
+const hasOrAwaitsPlan = (job) => hasPlan(job) || !job.ended;
+
+// The first that is offered is the one that a job opens with.
+const VIEWS = [
+  {
+    name: "diagnosis",
+    title: "Diagnosis",
+    View: DiagnosisView,
+    planless: true,
+    offered: (job) => !hasOrAwaitsPlan(job),
+  },
+  {
+    name: "differences",
+    title: "Differences",
+    View: DifferencesView,
+    search: "item or reactor",
+    offered: (job) => hasOrAwaitsPlan(job) && job.labels?.based_on && job.request.start_plan,
+  },
+  { name: "exceptions", title: "Exceptions", View: ExceptionsView, search: "item or reactor" },
+  { name: "reactors", title: "Reactors", View: ReactorsView, search: "reactor or item" },
+  { name: "tanks", title: "Tanks", View: TanksView, search: "tank or item" },
+  { name: "items", title: "Items", View: ItemsView, search: "item" },
+  { name: "costs", title: "Costs", View: CostsView },
+  {
+    name: "what-if",
+    title: "What if",
+    View: WhatIfView,
+    planless: true,
+    offered: (_, mayPlan) => mayPlan,
+  },
+];
+
+export function Workspace({ job, tab, mayPlan }) {
+  const [selection, setSelection] = useState(null);
+  const [query, setQuery] = useState("");
+  const [draft, setDraft] = useState({ form: { type: "demand" }, changes: [] });
+  const matches = useMemo(() => searchFor(query), [query]);
+  const views = VIEWS.filter(({ offered = hasOrAwaitsPlan }) => offered(job, mayPlan));
+  const { name, View, search, planless } = views.find((view) => view.name === tab) ?? views[0];
+
+  function open(view) {
+    setQuery("");
+    showTab(job.id, view);
+  }
+
+  function proposeChange(form) {
+    setDraft({ ...draft, form });
+    open("what-if");
+  }
+
+  const shared = { job, schedule: job.schedule, selection, onSelect: setSelection };
+  return html`
+    <div class="workspace">
+      <section class="card flush views">
+        <header>
+          <${Tabs} tabs=${views} current=${name} onPick=${open} />
+          ${
+            search &&
+            html`<input
+            type="search"
+            aria-label="Search"
+            placeholder="Find ${search}"
+            value=${query}
+            onInput=${(event) => setQuery(event.target.value)}
+          />`
+          }
+        </header>
+        <div id="view" key=${name} class="view ${name}" role="tabpanel" aria-labelledby="tab-${name}">
+          ${
+            planless || hasPlan(job)
+              ? html`<${View} ...${{ ...shared, matches, mayPlan, draft }} onDraft=${setDraft} />`
+              : html`<${Empty} title="No plan yet">It will show here as soon as there is one.<//>`
+          }
+        </div>
+      </section>
+      <${DetailsPanel} ...${shared} onPropose=${mayPlan && proposeChange} />
+    </div>
+  `;
+}

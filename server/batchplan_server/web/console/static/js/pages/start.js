@@ -1,0 +1,134 @@
+// The start of a plan: choose a problem, see its faults, set a deadline.
+
+import { submitJob } from "../api/calls.js";
+import { saveMessage } from "../api/files.js";
+import { fetchExample, fetchTemplate, readProblem } from "../api/problems.js";
+import { amount, count } from "../format.js";
+import { METHODS } from "../job/words.js";
+import { DropZone } from "../parts/drop-zone.js";
+import { DeadlineField, withFields } from "../parts/forms.js";
+import { Empty, Failure, Faults, Findings, Notice, Waiting } from "../parts/notices.js";
+import { useAction, useAnswer } from "../parts/use-call.js";
+import { go, links, useTitle } from "../route.js";
+import { html, useState } from "../ui.js";
+
+const EXAMPLES = [
+  { file: "tiny.json", title: "A small plant", note: "Small enough to check by hand" },
+  { file: "farm-1.json", title: "A plant of real size", note: "281 items, 56 tanks" },
+];
+
+const DECIMAL_MARKS = {
+  DECIMAL_MARK_UNSPECIFIED: "Work it out from the file",
+  DECIMAL_MARK_POINT: "Point, as in 1,495.18",
+  DECIMAL_MARK_COMMA: "Comma, as in 1.495,18",
+};
+
+const options = (titles) =>
+  Object.entries(titles).map(([value, title]) => html`<option value=${value}>${title}</option>`);
+
+export function StartPage() {
+  useTitle("New plan");
+  const [files, setFiles] = useState(null);
+  const [mark, setMark] = useState("DECIMAL_MARK_UNSPECIFIED");
+  const reading = useAnswer((signal) => files && readProblem(files, mark, signal), [files, mark]);
+  return html`
+    <main class="page start">
+      <h1>New plan</h1>
+      <section class="card" aria-labelledby="choose">
+        <h2 id="choose"><span class="step">1</span>Choose the plant and its demand</h2>
+        <${Sources} onFiles=${setFiles} />
+        <details>
+          <summary>Numbers written as text</summary>
+          <label>
+            Decimal mark
+            <select value=${mark} onChange=${(event) => setMark(event.target.value)}>
+              ${options(DECIMAL_MARKS)}
+            </select>
+          </label>
+        </details>
+      </section>
+      <section class="card" aria-labelledby="start">
+        <h2 id="start"><span class="step">2</span>Check and start</h2>
+        ${
+          files
+            ? html`<${Reading} files=${files} ...${reading} />`
+            : html`<${Empty} title="No file yet">Its size and any faults will show here.<//>`
+        }
+      </section>
+    </main>
+  `;
+}
+
+function Sources({ onFiles }) {
+  const example = useAction(async (file) => onFiles([await fetchExample(file)]));
+  const template = useAction(async () => saveMessage(await fetchTemplate()));
+  return html`
+    <${DropZone} onFiles=${onFiles} />
+    <p class="muted">
+      No workbook yet? <button class="link" onClick=${template.run}>Download a template</button>, or
+      try a synthetic example:
+    </p>
+    <div class="examples">
+      ${EXAMPLES.map(
+        ({ file, title, note }) => html`
+          <button class="quiet" onClick=${() => example.run(file)}>
+            <strong>${title}</strong><small>${note}</small>
+          </button>
+        `,
+      )}
+    </div>
+    <${Failure} error=${example.error ?? template.error} />
+  `;
+}
+
+function Reading({ files, answer, error, retry }) {
+  const name = html`<h3>${files.length > 1 ? count(files.length, "file") : files[0].name}</h3>`;
+  if (error) return html`${name}<${Failure} error=${error} onRetry=${retry} />`;
+  if (!answer) return html`${name}<${Waiting}>Reading and checking…<//>`;
+  const { problem, faults, warnings } = answer;
+  return html`
+    ${name}
+    <${Size} problem=${problem} />
+    ${faults.length > 0 && html`<${Faults} faults=${faults} />`}
+    ${
+      warnings.length > 0 &&
+      html`<${Notice} tone="warn" title=${count(warnings.length, "warning")}>
+      <${Findings} findings=${warnings} />
+    <//>`
+    }
+    ${!faults.length && !warnings.length && html`<${Notice} tone="good" title="No faults found" />`}
+    ${!faults.length && html`<${StartForm} problem=${problem} />`}
+  `;
+}
+
+function Size({ problem: { horizon, items, processes, reactors, tanks, materials } }) {
+  const lists = { periods: horizon, items, processes, reactors, tanks, materials };
+  return html`
+    <dl class="size">
+      ${Object.entries(lists).map(
+        ([name, list = []]) => html`<div><dt>${name}</dt><dd>${amount(list.length)}</dd></div>`,
+      )}
+    </dl>
+  `;
+}
+
+function StartForm({ problem }) {
+  const start = useAction(async ({ deadline, method }) => {
+    const { job } = await submitJob({ request: { problem, deadline, method } });
+    go(links.job(job.id));
+  });
+  return html`
+    <form onSubmit=${withFields(start.run)}>
+      <${DeadlineField} />
+      <p class="muted">
+        The plan improves until then. You can stop earlier and keep the best so far.
+      </p>
+      <details>
+        <summary>Advanced</summary>
+        <label>Method<select name="method">${options(METHODS)}</select></label>
+      </details>
+      <${Failure} error=${start.error} />
+      <button aria-busy=${start.busy}>Start planning</button>
+    </form>
+  `;
+}

@@ -1,0 +1,58 @@
+// Messages: faults and warnings with their places, failed calls, and empty or waiting views.
+
+import { count } from "../format.js";
+import { html } from "../ui.js";
+
+const MOST_FINDINGS = 200;
+
+export function Findings({ findings }) {
+  const hidden = findings.length - MOST_FINDINGS;
+  return html`
+    <ul class="findings" tabindex="0">
+      ${findings.slice(0, MOST_FINDINGS).map(
+        ({ place, field, description }) => html`
+          <li>
+            ${place && html`<strong>${place}</strong> `}${field && html`<code>${field}</code>`}
+            <p>${description}</p>
+          </li>
+        `,
+      )}
+      ${hidden > 0 && html`<li>And ${count(hidden, "more", "more")}.</li>`}
+    </ul>
+  `;
+}
+
+export function Notice({ tone = "info", title, children }) {
+  return html`
+    <div class="notice ${tone}" role=${tone === "bad" ? "alert" : "status"}>
+      <strong>${title}</strong>${children}
+    </div>
+  `;
+}
+
+export function Faults({ faults }) {
+  return html`
+    <${Notice} tone="bad" title="${count(faults.length, "fault")} to mend">
+      <${Findings} findings=${faults} />
+    <//>
+  `;
+}
+
+export function Failure({ error, onRetry }) {
+  if (!error) return null;
+  if (error.faults?.length) return html`<${Faults} faults=${error.faults} />`;
+  return html`
+    <${Notice} tone="bad" title="That did not work">
+      <p>${error.message}</p>
+      ${onRetry && html`<button class="quiet" onClick=${onRetry}>Try again</button>`}
+    <//>
+  `;
+}
+
+export function Empty({ title, children }) {
+  return html`<div class="empty"><strong>${title}</strong><p>${children}</p></div>`;
+}
+
+export function Waiting({ children }) {
+  return html`<p class="waiting" aria-busy="true">${children}</p>`;
+}

@@ -1,0 +1,49 @@
+// A table. With `onPick`, a row can be picked by mouse or keyboard.
+// A column is { title, cell(row), number }; `number` aligns it to the right.
+
+import { html } from "../ui.js";
+import { moveFocus, useFirstRows } from "./rows.js";
+
+export function Table({ label, columns, rows, keyOf, onPick, isPicked = () => false, step = 100 }) {
+  const [shown, footer] = useFirstRows(rows, step);
+  const [first, ...others] = columns;
+  const tabStop = shown.find(isPicked) ?? shown[0];
+  const align = (column) => (column.number ? "number" : null);
+  const heading = (row) =>
+    onPick
+      ? html`<button tabindex=${row === tabStop ? 0 : -1} aria-pressed=${isPicked(row)}>
+          ${first.cell(row)}
+        </button>`
+      : first.cell(row);
+
+  return html`
+    <table class=${onPick && "pickable"} aria-label=${label} onKeyDown=${onPick && moveFocus}>
+      <thead>
+        <tr>
+          ${columns.map((column) => html`<th scope="col" class=${align(column)}>${column.title}</th>`)}
+        </tr>
+      </thead>
+      <tbody>
+        ${shown.map(
+          (row) => html`
+            <tr key=${keyOf?.(row)} onClick=${onPick && (() => onPick(row))}>
+              <th scope="row">${heading(row)}</th>
+              ${others.map((column) => html`<td class=${align(column)}>${column.cell(row)}</td>`)}
+            </tr>
+          `,
+        )}
+      </tbody>
+    </table>
+    ${footer}
+  `;
+}
+
+export const textColumn = (title, field) => ({ title, cell: (row) => row[field] });
+export const numberColumn = (title, cell) => ({ title, cell, number: true });
+
+/** An id, with its name after it if it has one. */
+export function Named({ id, name }) {
+  return html`<span class="named" title=${name ? `${id} · ${name}` : id}>
+    ${id}${name && html` <small>${name}</small>`}
+  </span>`;
+}

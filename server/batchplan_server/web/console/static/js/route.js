@@ -1,0 +1,41 @@
+// Addresses. The page is in the fragment, so every link works behind any proxy path.
+
+import { useEffect, useState } from "./ui.js";
+
+export const links = {
+  start: "#/",
+  jobs: "#/jobs",
+  job: (id) => `#/jobs/${id}`,
+};
+
+export function go(link) {
+  location.hash = link;
+}
+
+/** Changes a job's tab without filling the browser's history. */
+export function showTab(id, tab) {
+  location.replace(`${links.job(id)}/${tab}`);
+}
+
+function currentRoute() {
+  const [, section, id, tab] = location.hash.split("/");
+  if (section !== "jobs") return { page: "start" };
+  return id ? { page: "job", id, tab } : { page: "jobs" };
+}
+
+export function useRoute() {
+  const [route, setRoute] = useState(currentRoute);
+  useEffect(() => {
+    const update = () => setRoute(currentRoute());
+    update();
+    addEventListener("hashchange", update);
+    return () => removeEventListener("hashchange", update);
+  }, []);
+  return route;
+}
+
+export function useTitle(title) {
+  useEffect(() => {
+    document.title = `${title} · batchplan`;
+  }, [title]);
+}

@@ -1,0 +1,74 @@
+// The form for one change. `form` holds what has been chosen so far; the rest has defaults.
+
+import { amount } from "../format.js";
+import { withFields } from "../parts/forms.js";
+import { CHANGES } from "../plant/changes.js";
+import { html, useMemo } from "../ui.js";
+
+/** A select among [value, title] pairs. */
+function Choice({ title, choices, value, onPick }) {
+  const options = useMemo(
+    () => choices.map(([, text]) => html`<option>${text}</option>`),
+    [choices],
+  );
+  return html`
+    <label>
+      ${title}
+      <select
+        selectedIndex=${choices.findIndex(([choice]) => choice === value)}
+        onChange=${(event) => onPick(choices[event.target.selectedIndex][0])}
+      >
+        ${options}
+      </select>
+    </label>
+  `;
+}
+
+const titleOf = ({ id, name, item }) => [id, name || item].filter(Boolean).join(" · ");
+
+export function ChangeForm({ job: { plant, schedule }, form, onEdit, onAdd }) {
+  const kind = CHANGES[form.type];
+  const types = Object.entries(CHANGES)
+    .filter(([type, { among }]) => type === form.type || among(plant).size)
+    .map(([type, { title }]) => [type, title]);
+  const subjects = useMemo(
+    () => [...kind.among(plant).values()].map((entry) => [entry.id, titleOf(entry)]),
+    [plant, kind],
+  );
+  const periods = [...plant.periods.entries()];
+  if (!subjects.length) return html`<p class="muted">This plant has no items.</p>`;
+
+  const { type, id = subjects[0][0], t = 0 } = form;
+  const isOutage = type === "outage";
+  const until = isOutage ? Math.max(t, form.until ?? t) : t;
+  const place = { type, id, t, until };
+  const current = kind.current(plant, place, schedule);
+  const add = ({ value = 0 }) => onAdd({ ...place, value: Number(value) });
+
+  return html`
+    <form onSubmit=${withFields(add)}>
+      <${Choice} title="Change" choices=${types} value=${type} onPick=${(type) => onEdit({ type, t })} />
+      <${Choice} title=${kind.subject} choices=${subjects} value=${id} onPick=${(id) => onEdit({ ...place, id })} />
+      <div class="fields">
+        <${Choice} title=${isOutage ? "From" : "Period"} choices=${periods} value=${t} onPick=${(t) => onEdit({ ...place, t })} />
+        ${
+          isOutage
+            ? html`<${Choice} title="Through" choices=${periods.slice(t)} value=${until} onPick=${(until) => onEdit({ ...place, until })} />`
+            : html`<label>
+              ${kind.valueTitle} <small>(now ${amount(current)})</small>
+              <input
+                name="value"
+                type="number"
+                required
+                min=${kind.least?.(plant, place) ?? 0}
+                step=${kind.whole?.(plant, place) ? 1 : "any"}
+                value=${form.value ?? ""}
+                onInput=${(event) => onEdit({ ...place, value: event.target.value })}
+              />
+            </label>`
+        }
+      </div>
+      <button>Add this change</button>
+    </form>
+  `;
+}

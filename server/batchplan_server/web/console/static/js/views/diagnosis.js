@@ -1,0 +1,104 @@
+// Why a job has no plan, and the ways out.
+
+import { amount } from "../format.js";
+import { replan } from "../job/replan.js";
+import { Empty, Failure } from "../parts/notices.js";
+import { numberColumn, Table, textColumn } from "../parts/table.js";
+import { useAction } from "../parts/use-call.js";
+import { canApply, withoutShortages, withRemedy } from "../plant/remedies.js";
+import { html } from "../ui.js";
+
+const REMEDIES = {
+  REMEDY_KIND_REACTOR_HOURS: { title: "Add reactor hours", subject: "Reactor" },
+  REMEDY_KIND_MATERIAL_SUPPLY: { title: "Get more material", subject: "Material" },
+  REMEDY_KIND_TANK_CAPACITY: { title: "Add tank room", subject: "Tank" },
+  REMEDY_KIND_ITEM_STORAGE: { title: "Add storage for items", subject: "Item" },
+};
+
+export function DiagnosisView({ job, mayPlan }) {
+  const { plant, progress } = job;
+  const { diagnosis = {}, detail } = progress.summary ?? {};
+  const { description, shortages = [], remedies = [], conflicts = [] } = diagnosis;
+  const attempt = useAction((title, fields) => replan(job, title, fields));
+  const offer = (title, fields) =>
+    mayPlan &&
+    html`<button class="quiet" onClick=${() => attempt.run(title, fields())}>Plan with this</button>`;
+
+  if (!description && !shortages.length && !conflicts.length) {
+    return html`<${Empty} title="The job ended before it found a plan or a reason">${detail}<//>`;
+  }
+  const dropping = () => ({
+    problem: withoutShortages(plant, shortages),
+    start_plan: diagnosis.plan_for_remaining_demand,
+  });
+  return html`
+    <div class="scroller">
+      <p class="verdict">${description}</p>
+      <${Failure} error=${attempt.error} />
+      ${
+        conflicts.length > 0 &&
+        html`<section class="way-out">
+        <header><h3>These rules must all give way</h3></header>
+        <ul>${conflicts.map((conflict) => html`<li>${conflict.description}</li>`)}</ul>
+      </section>`
+      }
+      ${
+        shortages.length > 0 &&
+        html`<${Shortages} plant=${plant} diagnosis=${diagnosis}>
+        ${!conflicts.length && offer("Drop the demand that cannot be served", dropping)}
+      <//>`
+      }
+      ${remedies.map(
+        (remedy) => html`<${Remedy} remedy=${remedy}>
+          ${canApply(remedy) && offer(remedy.description, () => ({ problem: withRemedy(plant, remedy) }))}
+        <//>`,
+      )}
+    </div>
+  `;
+}
+
+function WayOut({ title, provedLeast, note, columns, rows, children }) {
+  return html`
+    <section class="way-out" aria-label=${title}>
+      <header>
+        <h3>${title}</h3>
+        <span class="badge">${provedLeast ? "Proved least" : "Least found in the time"}</span>
+        ${children}
+      </header>
+      ${note && html`<p class="muted">${note}</p>`}
+      <${Table} label=${title} columns=${columns} rows=${rows} step=${8} />
+    </section>
+  `;
+}
+
+function Shortages({ plant, diagnosis, children }) {
+  const rest = diagnosis.plan_for_remaining_demand;
+  const shortBy = numberColumn("Short by", (row) => plant.quantityOf(row.item, row.quantity));
+  return html`
+    <${WayOut}
+      title="Drop this demand"
+      provedLeast=${diagnosis.shortages_proved_least}
+      note=${rest && `A plan for the remaining demand alone costs ${plant.money(rest.cost)}.`}
+      columns=${[textColumn("Item", "item"), textColumn("Period", "period"), shortBy]}
+      rows=${diagnosis.shortages}
+    >
+      ${children}
+    <//>
+  `;
+}
+
+function Remedy({ remedy, children }) {
+  const { title, subject } = REMEDIES[remedy.kind];
+  const more = numberColumn("Add", (row) => amount(row.amount));
+  return html`
+    <${WayOut}
+      title=${title}
+      provedLeast=${remedy.proved_least}
+      note="This alone gives a plan, with all demand kept."
+      columns=${[textColumn(subject, "id"), textColumn("Period", "period"), more]}
+      rows=${remedy.additions ?? []}
+    >
+      ${children}
+    <//>
+  `;
+}

@@ -1,0 +1,99 @@
+// What a what-if changed: this job's plan against the plan that it started from.
+
+import { compare } from "../api/calls.js";
+import { amount, amountOrDash, count, hours, signed, TINY } from "../format.js";
+import { useSettledPlan } from "../job/use-settled-plan.js";
+import { Failure, Waiting } from "../parts/notices.js";
+import { numberColumn, Table, textColumn } from "../parts/table.js";
+import { useAnswer } from "../parts/use-call.js";
+import { COSTS } from "../plant/costs.js";
+import { links } from "../route.js";
+import { html } from "../ui.js";
+
+const SERVICE = { delivered: "Delivered", backlog: "Late", lost: "Lost" };
+
+const changeColumns = (format) => [
+  numberColumn("Before", ({ before }) => amountOrDash(before)),
+  numberColumn("After", ({ after }) => amountOrDash(after)),
+  numberColumn(
+    "Change",
+    ({ before = 0, after = 0 }) => html`<b>${signed(after - before, format)}</b>`,
+  ),
+];
+
+const differs = ({ before = 0, after = 0 }) => Math.abs(after - before) > TINY;
+
+// Compare costs both plans by the changed problem. A planner wants each at the cost that it had.
+const costChanges = (before, after) =>
+  Object.entries(COSTS)
+    .map(([part, { title }]) => ({
+      title,
+      before: before.costs?.[part],
+      after: after.costs?.[part],
+    }))
+    .filter(differs);
+
+const serviceChanges = (service) =>
+  service.flatMap(({ before = {}, after = {}, ...place }) =>
+    Object.entries(SERVICE)
+      .map(([field, title]) => ({ ...place, title, before: before[field], after: after[field] }))
+      .filter(differs),
+  );
+
+export function DifferencesView({ job, matches, onSelect }) {
+  const { plant, request, labels } = job;
+  const before = request.start_plan;
+  const { plan: after, isOld, renew } = useSettledPlan(job);
+  const { answer, error, retry } = useAnswer(
+    (signal) => compare({ problem: plant.problem, before, after }, signal),
+    [after],
+  );
+  const pick = (kind, field) => (row) =>
+    onSelect({ kind, id: row[field], t: plant.positions.get(row.period) });
+  const period = textColumn("Period", "period");
+  const { runs = [], loads = [], service = [], unchanged_runs = 0 } = answer ?? {};
+
+  return html`
+    <div class="scroller">
+      <p class="verdict">
+        <strong>${costVerdict(plant, (after.cost ?? 0) - (before.cost ?? 0))}</strong>
+        ${" "}<a href=${links.job(labels.based_on)}>the earlier plan</a>
+        ${answer && html`<small>${count(runs.length, "run")} changed, ${amount(unchanged_runs)} unchanged</small>`}
+      </p>
+      <${Changes} label="Costs" rows=${costChanges(before, after)} columns=${[textColumn("Part", "title"), ...changeColumns(plant.money)]} />
+      <${Failure} error=${error} onRetry=${retry} />
+      ${!answer && !error && html`<${Waiting}>Comparing the plans…<//>`}
+      <${Changes}
+        label="Service"
+        rows=${serviceChanges(service).filter(({ item }) => matches(item))}
+        columns=${[textColumn("Item", "item"), period, textColumn("Demand", "title"), ...changeColumns(amount)]}
+        onPick=${pick("item", "item")}
+      />
+      <${Changes}
+        label="Batches"
+        rows=${runs.filter(({ process, item }) => matches(process, item))}
+        columns=${[textColumn("Process", "process"), period, textColumn("Item", "item"), ...changeColumns(amount)]}
+        onPick=${pick("run", "process")}
+      />
+      <${Changes}
+        label="Reactor hours"
+        rows=${loads.filter(({ reactor }) => matches(reactor))}
+        columns=${[textColumn("Reactor", "reactor"), period, ...changeColumns(hours)]}
+        onPick=${pick("reactor", "reactor")}
+      />
+    </div>
+    ${isOld && html`<button class="quiet floating" onClick=${renew}>The plan has improved: compare again</button>`}
+  `;
+}
+
+function costVerdict(plant, more) {
+  if (Math.abs(more) < TINY) return "Costs the same as";
+  return `Costs ${plant.money(Math.abs(more))} ${more > 0 ? "more" : "less"} than`;
+}
+
+function Changes(table) {
+  return (
+    table.rows.length > 0 &&
+    html`<section><h3>${table.label}</h3><${Table} step=${25} ...${table} /></section>`
+  );
+}

@@ -1,0 +1,45 @@
+// Each reactor's load by period.
+
+import { hours, percent, TINY } from "../format.js";
+import { Legend, PeriodGrid } from "../parts/period-grid.js";
+import { html, useMemo } from "../ui.js";
+
+const NEARLY_FULL = 0.95;
+const LOOKS = { load: "Hours used", full: "95 % or more", over: "Overtime", out: "No hours" };
+
+function gauge({ used, available, overtime, share }) {
+  const spoken = `${hours(used)} of ${hours(available)}`;
+  if (overtime > TINY) {
+    const text = available ? percent(share) : hours(used);
+    const note = `+${hours(overtime)}`;
+    return { text, note, share, look: "over", spoken: `${spoken}, ${hours(overtime)} overtime` };
+  }
+  if (!available) return { text: "Off", share, look: "out", spoken: "no hours" };
+  const look = share >= NEARLY_FULL ? "full" : "load";
+  return { text: percent(share), note: hours(used), share, look, spoken };
+}
+
+/** The reactors that match, or that can make an item that does. */
+function found(plant, matches) {
+  const users = [...plant.processes.values()].filter(({ id, item }) =>
+    matches(id, item, plant.items.get(item).name),
+  );
+  const used = new Set(users.flatMap((process) => Object.keys(process.reactor_hours ?? {})));
+  return [...plant.reactors.values()].filter(({ id, name }) => used.has(id) || matches(id, name));
+}
+
+export function ReactorsView({ schedule, matches, selection, onSelect }) {
+  const { plant } = schedule;
+  const rows = useMemo(() => found(plant, matches), [plant, matches]);
+  return html`
+    <${Legend} entries=${LOOKS}>Share of normal hours. Pick a cell for its batches.<//>
+    <div class="scroller">
+      <${PeriodGrid}
+        kind="reactor"
+        title="Reactor"
+        cellOf=${(id, t) => gauge(schedule.load(id, t))}
+        ...${{ rows, periods: plant.periods, selection, onSelect }}
+      />
+    </div>
+  `;
+}

@@ -1,0 +1,41 @@
+// The tank map: which item holds which tank at each period's end, and how full it is.
+
+import { amount, percent } from "../format.js";
+import { Legend, PeriodGrid } from "../parts/period-grid.js";
+import { html, useMemo } from "../ui.js";
+
+const LOOKS = { "tint-0": "Item, and how full", idle: "Empty", out: "Out of service" };
+const TINTS = 6;
+
+/** A tank's items have different tints, so that a changeover stands out along its row. */
+function gauge(tank, { item, level, capacity, share }) {
+  if (!capacity) return { text: "Out", share, look: "out", spoken: "out of service" };
+  if (!item) return { text: "–", share, look: "idle", spoken: "empty" };
+  const look = `tint-${tank.items.indexOf(item) % TINTS}`;
+  const spoken = `${item}, ${amount(level)} of ${amount(capacity)}`;
+  return { text: item, note: percent(share), share, look, spoken };
+}
+
+/** The tanks that match, or that admit an item that does. */
+function found(plant, matches) {
+  const admitted = (item) => matches(item, plant.items.get(item).name);
+  return [...plant.tanks.values()].filter(
+    ({ id, name, items = [] }) => matches(id, name) || items.some(admitted),
+  );
+}
+
+export function TanksView({ schedule, matches, selection, onSelect }) {
+  const { plant } = schedule;
+  const rows = useMemo(() => found(plant, matches), [plant, matches]);
+  return html`
+    <${Legend} entries=${LOOKS}>Contents at each period's end.<//>
+    <div class="scroller">
+      <${PeriodGrid}
+        kind="tank"
+        title="Tank"
+        cellOf=${(id, t) => gauge(plant.tanks.get(id), schedule.contents(id, t))}
+        ...${{ rows, periods: plant.periods, selection, onSelect }}
+      />
+    </div>
+  `;
+}

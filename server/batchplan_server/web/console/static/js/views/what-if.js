@@ -1,0 +1,85 @@
+// Collects changes to the problem, and plans again with them from the current plan.
+
+import { stopJob } from "../api/calls.js";
+import { replan } from "../job/replan.js";
+import { DeadlineField, withFields } from "../parts/forms.js";
+import { Failure } from "../parts/notices.js";
+import { useAction } from "../parts/use-call.js";
+import { changedProblem, describeChange, withChange } from "../plant/changes.js";
+import { html } from "../ui.js";
+import { ChangeForm } from "./change-form.js";
+
+export function WhatIfView({ job, draft: { form, changes }, onDraft }) {
+  const setChanges = (changes) => onDraft({ form, changes });
+  return html`
+    <div class="scroller two-steps">
+      <section>
+        <h3><span class="step">1</span>Make a change</h3>
+        <${ChangeForm}
+          job=${job}
+          form=${form}
+          onEdit=${(form) => onDraft({ form, changes })}
+          onAdd=${(change) => setChanges(withChange(changes, change))}
+        />
+      </section>
+      <section>
+        <h3><span class="step">2</span>Replan</h3>
+        <${ChangeList} plant=${job.plant} changes=${changes} onChanges=${setChanges} />
+        <${ReplanForm} job=${job} changes=${changes} />
+      </section>
+    </div>
+  `;
+}
+
+function ChangeList({ plant, changes, onChanges }) {
+  const remove = (change) => onChanges(changes.filter((other) => other !== change));
+  return html`
+    <ul class="changes" aria-label="Changes" aria-live="polite">
+      ${changes.map(
+        (change) => html`
+          <li>
+            <span>${describeChange(plant, change)}</span>
+            <button class="link" onClick=${() => remove(change)}>Remove</button>
+          </li>
+        `,
+      )}
+      ${!changes.length && html`<li class="none">No change has been added yet.</li>`}
+    </ul>
+  `;
+}
+
+function ReplanForm({ job, changes }) {
+  const { plant, schedule } = job;
+  const start = useAction(async ({ deadline, change_cost, stop }) => {
+    const problem = changedProblem(plant, changes);
+    if (change_cost) {
+      Object.assign(problem, { baseline: schedule.plan.runs, change_cost: Number(change_cost) });
+    }
+    if (stop) await stopJob(job.id);
+    const description = changes.map((change) => describeChange(plant, change)).join("; ");
+    await replan(job, description, { problem, deadline });
+  });
+  return html`
+    <form onSubmit=${withFields(start.run)}>
+      <div class="fields">
+        <${DeadlineField} initial=${job.deadline} />
+        ${
+          schedule &&
+          html`<label title="Charged for each batch more or fewer than now, to keep the new plan near this one">
+          Cost per changed batch
+          <input name="change_cost" type="number" min="0" step="any" placeholder="Optional" />
+        </label>`
+        }
+      </div>
+      ${
+        !job.ended &&
+        html`<label><input name="stop" type="checkbox" /> Stop this job, to free its solver</label>`
+      }
+      <${Failure} error=${start.error} />
+      <button class=${changes.length ? null : "quiet"} aria-busy=${start.busy}>
+        ${changes.length ? "Replan" : "Replan without changes"}
+      </button>
+      <p class="muted">This starts a new job${schedule && " from the current plan, which is kept"}.</p>
+    </form>
+  `;
+}
