@@ -127,7 +127,11 @@ def _matrices(formulation: Formulation) -> tuple[Program, dict[int, int]]:
 def _scaled(program: Program) -> tuple[Program, float]:
     """The program with moderate rows and costs, and its unit of money."""
     prices = program.cost[(program.cost > 0) & (program.lower < program.upper)]
-    typical = np.median(prices) / TYPICAL_COST if len(prices) else 1.0
+    typical = 1.0
+    if len(prices):  # huge penalties must not push the real costs down into the tolerances
+        typical = max(
+            min(np.median(prices) / TYPICAL_COST, prices.min() * 1e3), prices.max() / 1e12
+        )
     money = float(np.exp2(np.round(np.log2(typical))))
     scales = row_scales(program.matrix)
     scaled = Program(

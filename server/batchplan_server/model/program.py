@@ -29,6 +29,13 @@ class Program:
     def value(self, point: Floats) -> float:
         return float(self.cost @ point) + self.offset
 
+    def admits(self, point: Floats, tolerance: float = 1e-5) -> bool:
+        """Whether the point meets every row."""
+        rows = self.matrix @ point
+        return bool(
+            np.all((rows >= self.row_lower - tolerance) & (rows <= self.row_upper + tolerance))
+        )
+
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
@@ -57,6 +64,11 @@ class Program:
         """The same columns and rows, with some columns held at these values."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def limiting(self, column: int, low: float, high: float) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[column], upper[column] = low, high
         return replace(self, lower=lower, upper=upper)
 
     def with_rows(self, rows: sparse.csr_array, at_least: Floats) -> "Program":

@@ -1,0 +1,1 @@
+"""Simulated annealing over batches and tank owners, compiled with numba."""

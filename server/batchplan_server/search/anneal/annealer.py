@@ -1,0 +1,88 @@
+"""The compiled annealer, as Python sees it."""
+
+import numpy as np
+
+from batchplan_server.domain.batches import batch_range, smallest_run
+from batchplan_server.domain.plant import Flags, Floats, Ints, Plant
+from batchplan_server.domain.schedule import Schedule
+from batchplan_server.domain.storage import fill_tanks
+from batchplan_server.search.anneal import loop
+from batchplan_server.search.anneal.state import State
+from batchplan_server.search.anneal.tables import build_state
+
+GROWTH, DECAY = 1.05, 0.995
+
+
+class Annealer:
+    """Holds a current plan, which may break rules, and the best plan that broke none."""
+
+    def __init__(self, plant: Plant, random: np.random.Generator) -> None:
+        self._plant = plant
+        self._state, self._typical_cost = build_state(plant, random)
+        self._order = np.argsort(self._state.items["level"], kind="stable")
+        # Tables of its own in which to lay out the best plan, without disturbing the search.
+        self._desk = State(*(table.copy() for table in self._state))
+
+    @property
+    def best_cost(self) -> float:
+        """Infinite while no plan has been found since `start` or `forget_best`."""
+        return float(self._state.now["best_cost"][0])
+
+    @property
+    def moves(self) -> int:
+        return int(self._state.now["moves"][0])
+
+    def hold(self, batches: Floats, tanks: Flags) -> None:
+        """Keeps runs at these batches, but where they are NaN, and these tanks with their owners."""
+        for name, limit in zip(("fewest", "most"), batch_range(self._plant), strict=True):
+            self._state.runs[name] = np.where(np.isnan(batches), limit, batches)
+        self._state.holds["held"] = tanks
+
+    def start(self, batches: Floats, owners: Ints, *, mend: bool) -> None:
+        """Starts from these batches, rounded into their limits; with `mend`, fitted to the needs."""
+        s, processes = self._state, self._plant.processes
+        batches = np.where(processes.continuous[:, None], batches, np.round(batches))
+        smallest = smallest_run(self._plant)[:, None]
+        batches = np.where(batches > smallest / 2, np.maximum(batches, smallest), 0.0)
+        batches = np.maximum(s.runs["fewest"], np.minimum(batches, s.runs["most"]))
+        self._load(s, batches, owners, mend)
+        s.runs["best"], s.holds["best"] = s.runs["batches"], s.holds["owner"]
+        s.runs["changed"] = s.holds["changed"] = False
+        s.now["unsaved"] = 0
+        self.forget_best()
+
+    def forget_best(self) -> None:
+        self._state.now["best_cost"] = np.inf
+
+    def refresh(self) -> None:
+        """Clears the rounding errors that millions of small updates leave."""
+        self._load(self._state, self._state.runs["batches"], self._state.holds["owner"], False)
+
+    def run(self, moves: int, heat: float, *, strict: bool = False, hurry: bool = False) -> None:
+        """Tries moves at `heat` times the cost of a typical decision.
+
+        `strict` keeps penalties from falling, so that the plan comes to break no rule.
+        """
+        growth, decay = GROWTH ** (6 if hurry else 1), 1.0 if strict or hurry else DECAY
+        if len(self._order):
+            loop.anneal(self._state, moves, heat * self._typical_cost, growth, decay)
+
+    def best(self) -> Schedule:
+        batches = self._state.runs["best"].copy()
+        owners = self._state.holds["best"].astype(np.int64)
+        self._load(self._desk, batches, owners, False)
+        items = self._plant.items
+        flows = self._desk.flows[: len(items.ids)]
+        dust = self._desk.items["tolerance"][: len(items.ids), None]
+        stock, disposed, backlog, lost = (
+            np.where(flows[name] > dust, flows[name], 0.0)
+            for name in ("stock", "disposed", "backlog", "lost")
+        )
+        delivered = np.maximum(0.0, items.due - lost - np.diff(backlog, prepend=0.0))
+        tank_item, tank_level = fill_tanks(self._plant, owners, stock)
+        return Schedule(batches, tank_item, tank_level, stock, delivered, disposed, backlog, lost)
+
+    def _load(self, s: State, batches: Floats, owners: Ints, mend: bool) -> None:
+        # Fresh arrays of one layout, because numba compiles again for each other.
+        plan = np.array(batches, np.float64, order="C"), np.array(owners, np.int64, order="C")
+        loop.load(s, *plan, self._order, mend)

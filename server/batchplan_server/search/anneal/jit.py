@@ -1,0 +1,63 @@
+"""How the kernel is compiled, and where the result is kept."""
+
+import atexit
+import contextlib
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba counts references to every array of the state at each call, which is 70 times slower
+# than the work. The private flag _nrt turns that off, so the kernel must not allocate.
+_FLAGS = {"_nrt": False, "error_model": "numpy", "nogil": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compiles a function that only other compiled functions call."""
+    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, **inner, **_FLAGS))
+
+
+def inlined(function: Function) -> Function:
+    """As `kernel`, for a function so small that a call would cost more than its work."""
+    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(function, **inner, **_FLAGS))
+
+
+def entry_point(function: Function) -> Function:
+    """Compiles a function that Python calls, and keeps it on disk with all that it calls."""
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER)
+    try:
+        return cast(Function, numba.njit(function, cache=True, **_FLAGS))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def cache_folder() -> Path:
+    """A writable folder, named by all the kernel's sources: numba misses edits to other files."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = Path(os.environ.get("BATCHPLAN_CACHE_DIR") or Path(caches, "batchplan"))
+    folder = root / f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    # numba cannot even read a cache that it may not write to.
+    copy = Path(tempfile.mkdtemp(prefix="batchplan-kernel-"))
+    atexit.register(shutil.rmtree, copy, ignore_errors=True)
+    for source in folder.glob("*/*"):
+        with contextlib.suppress(OSError):
+            (copy / source.parent.name).mkdir(exist_ok=True)
+            shutil.copyfile(source, copy / source.parent.name / source.name)
+    return copy
+
+
+_FOLDER = cache_folder()

@@ -1,0 +1,115 @@
+"""The kernel's entry points: load a plan, and anneal it."""
+
+import math
+
+from batchplan_server.domain.plant import Floats, Ints
+from batchplan_server.search.anneal.chance import uniform
+from batchplan_server.search.anneal.changes import (
+    begin,
+    changeover_into,
+    keep,
+    save_if_best,
+    set_batches,
+    undo,
+    update_room,
+)
+from batchplan_server.search.anneal.jit import entry_point, inlined, kernel
+from batchplan_server.search.anneal.moves import propose
+from batchplan_server.search.anneal.repair import next_item, repair
+from batchplan_server.search.anneal.state import State
+
+MOVES_PER_ITEM = 4  # in a row, while its records are in the processor's cache
+MOVES_PER_REVIEW = 2000
+
+
+@entry_point
+def load(s: State, batches: Floats, owners: Ints, order: Ints, mend: bool) -> None:
+    """Computes the state afresh from a plan. With `mend`, fits the batches to the needs."""
+    now = s.now[0]
+    _clear(s, owners)
+    begin(s)
+    now.logging, now.generous = False, True
+    for process in range(batches.shape[0]):
+        for period in range(batches.shape[1]):
+            if batches[process, period] > 0:
+                set_batches(s, process, period, batches[process, period])
+    for sweep in range(0 if mend else 2, 3):  # again, because co-products flow against the order
+        for item in order:
+            now.queued = 0
+            repair(s, item, sweep < 2)
+    for item in order:
+        s.items[item].queued = False
+    now.logging, now.queued = True, 0
+
+
+@kernel
+def _clear(s: State, owners: Ints) -> None:
+    now = s.now[0]
+    now.cost = now.penalty = 0.0
+    now.broken = now.queued = now.noted = 0
+    for item in range(len(s.items)):
+        kind = s.items[item]
+        kind.cost = kind.violation = 0.0
+        kind.queued = kind.noted = False
+    for period in range(s.runs.shape[1]):
+        for tank in range(len(s.tanks)):
+            s.holds[tank, period].owner = owners[tank, period]
+            now.cost += changeover_into(s, tank, period)
+        for item in range(len(s.items)):
+            flow = s.flows[item, period]
+            flow.arrivals, flow.consumed = flow.receipts, 0.0
+            update_room(s, item, period)
+        for process in range(len(s.processes)):
+            s.runs[process, period].batches = 0.0
+            now.cost += now.change_cost * s.runs[process, period].baseline
+        for reactor in range(len(s.reactors)):
+            s.loads[reactor, period].load = 0.0
+        for setup in range(len(s.setups)):
+            s.taken[setup, period].runs = 0
+
+
+@entry_point
+def anneal(s: State, moves: int, temperature: float, growth: float, decay: float) -> None:
+    """Tries this many moves. Penalties grow where a rule is broken, and decay where none is."""
+    now = s.now[0]
+    save_if_best(s)
+    for _ in range(moves):
+        now.moves += 1
+        if now.moves % MOVES_PER_ITEM == 0:
+            now.focus = now.focus + 1 if now.focus + 1 < len(s.items) else 0
+        if now.moves % MOVES_PER_REVIEW == 0:
+            _review_penalties(s, growth, decay)
+        begin(s)
+        propose(s, now.focus)
+        if not now.changes:
+            continue
+        _repair_all(s)
+        worse = now.cost + now.penalty - now.old_cost - now.old_penalty
+        if worse <= 0 or (worse < 20 * temperature and uniform(s) < math.exp(-worse / temperature)):
+            keep(s)
+        else:
+            undo(s)
+
+
+@inlined
+def _repair_all(s: State) -> None:
+    budget = 2 * len(s.items) + 8  # co-products could otherwise pass a shortage round for ever
+    while s.now[0].queued:
+        budget -= 1
+        repair(s, next_item(s), budget > 0)
+
+
+@kernel
+def _review_penalties(s: State, growth: float, decay: float) -> None:
+    """Only differences of the total penalty matter, so it starts again from 0."""
+    s.now[0].penalty = 0.0
+    for reactor in range(len(s.reactors)):
+        least = s.reactors[reactor].least_weight
+        for period in range(s.loads.shape[1]):
+            use = s.loads[reactor, period]
+            factor = growth if use.load > use.limit else decay
+            use.weight = min(max(use.weight * factor, least), least * 1e9)
+    for item in range(len(s.items)):
+        kind = s.items[item]
+        factor = growth if kind.violation > 0 else decay
+        kind.weight = min(max(kind.weight * factor, kind.least_weight), kind.least_weight * 1e9)

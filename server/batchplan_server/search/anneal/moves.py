@@ -1,0 +1,154 @@
+"""The moves. Each makes a small change to one item's plan, and leaves the rest to the repair."""
+
+import numpy as np
+
+from batchplan_server.domain.plant import NONE
+from batchplan_server.search.anneal.batches import lowered, raised
+from batchplan_server.search.anneal.chance import below, one_of, uniform
+from batchplan_server.search.anneal.changes import set_batches, set_owner
+from batchplan_server.search.anneal.jit import inlined, kernel
+from batchplan_server.search.anneal.state import State
+
+
+@inlined
+def propose(s: State, item: int) -> None:
+    draw, period = uniform(s), below(s, s.runs.shape[1])
+    s.now[0].generous = uniform(s) < 0.7
+    if draw < 0.2 and _claim_tank(s, item, period):
+        return
+    if s.items[item].processes == s.items[item].processes_end:
+        return
+    process = _running(s, item, period)
+    if process == NONE or draw > 0.97:
+        _add_batch(s, item, period)
+        return
+    target, start = shift(s, process, period, NONE)
+    if target != NONE and uniform(s) < 0.7:
+        _make_way(s, target, start, _reactor_of(s, process) if start == period else NONE)
+
+
+@inlined
+def _running(s: State, item: int, period: int) -> int:
+    """A random process of the item that could run less in the period, or NONE."""
+    kind, chosen, seen = s.items[item], NONE, 0
+    for link in range(kind.processes, kind.processes_end):
+        run = s.runs[s.links[link], period]
+        if run.batches > run.fewest:
+            seen += 1
+            if seen == 1 or below(s, seen) == 0:
+                chosen = s.links[link]
+    return chosen
+
+
+@inlined
+def _reactor_of(s: State, process: int) -> int:
+    recipe = s.processes[process]
+    return int(s.uses[recipe.hours].target) if recipe.hours < recipe.hours_end else NONE
+
+
+@kernel
+def shift(s: State, process: int, period: int, towards: int) -> tuple[int, int]:
+    """Takes batches from a run, and puts a like quantity on another process or period.
+
+    Prefers a process on the reactor `towards`. Returns the process, or NONE, and its period.
+    """
+    now, recipe, run = s.now[0], s.processes[process], s.runs[process, period]
+    kind = s.items[recipe.item]
+    target = one_of(s, kind.processes, kind.processes_end)
+    if towards != NONE:
+        for link in range(kind.processes, kind.processes_end):
+            if _reactor_of(s, s.links[link]) == towards:
+                target = s.links[link]
+    other = s.processes[target]
+    start = period + recipe.lead - other.lead
+    if target == process or (towards == NONE and uniform(s) < 0.3):
+        distance = 1 if uniform(s) < 0.8 else 2 + below(s, 2)
+        start += distance if uniform(s) < 0.5 else -distance
+
+    before = run.batches
+    set_batches(
+        s, process, period, lowered(s, process, period, _how_many(s, process, period, target))
+    )
+    now.cut_process, now.cut_period = process, period
+    more = (before - run.batches) * recipe.size / other.size
+    more = more if other.continuous else np.floor(more + uniform(s))
+    if more <= 0 or not 0 <= start < s.runs.shape[1] or (target == process and start == period):
+        return NONE, period
+    set_batches(s, target, start, raised(s, target, start, more))
+    now.kept_process, now.kept_period = target, start
+    return target, start
+
+
+@inlined
+def _how_many(s: State, process: int, period: int, target: int) -> float:
+    """One batch, a few or all. Of a continuous run: all, what is only stocked, or any part."""
+    recipe, batches, draw = s.processes[process], s.runs[process, period].batches, uniform(s)
+    if recipe.continuous:
+        stocked = s.flows[recipe.item, min(period + recipe.lead, s.runs.shape[1] - 1)].stock
+        if draw < 0.3 and stocked > 0:
+            return float(stocked / recipe.size)
+        return float(batches if draw < 0.7 else batches * uniform(s) ** 2)
+    if draw < 0.45:
+        return 1.0
+    if draw < 0.7:  # as many as one batch of the target replaces
+        return float(max(1.0, np.floor(s.processes[target].size / recipe.size + uniform(s))))
+    return float(1 + below(s, int(min(batches, 8.0)))) if draw < 0.93 else float(batches)
+
+
+@inlined
+def _make_way(s: State, process: int, period: int, freed: int) -> None:
+    """If a run has overfilled its reactor, moves another run off it."""
+    reactor = _reactor_of(s, process)
+    if reactor == NONE or s.loads[reactor, period].load <= s.loads[reactor, period].limit:
+        return
+    for _ in range(6):
+        other = one_of(s, s.reactors[reactor].processes, s.reactors[reactor].processes_end)
+        if other != process and s.runs[other, period].batches > s.runs[other, period].fewest:
+            shift(s, other, period, freed if freed != reactor else NONE)
+            return
+
+
+@inlined
+def _add_batch(s: State, item: int, period: int) -> None:
+    now, kind = s.now[0], s.items[item]
+    process = one_of(s, kind.processes, kind.processes_end)
+    recipe, more = s.processes[process], 1.0
+    if recipe.continuous:
+        flow = s.flows[item, min(period + recipe.lead, s.runs.shape[1] - 1)]
+        more = (flow.demand + flow.consumed + flow.backlog + flow.stock * below(s, 2)) / recipe.size
+    batches = raised(s, process, period, more)
+    if more > 0 and batches > s.runs[process, period].batches:
+        set_batches(s, process, period, batches)
+        now.kept_process, now.kept_period = process, period
+
+
+@inlined
+def _claim_tank(s: State, item: int, period: int) -> bool:
+    """Gives the item a tank of another's, for one period or several. False if it found none."""
+    tank = _others_tank(s, item, period)
+    if tank == NONE:
+        return False
+    loser, end = s.holds[tank, period].owner, period + 1
+    if uniform(s) < 0.35:
+        end += below(s, s.runs.shape[1] - period)
+    substitute = _others_tank(s, loser, period) if uniform(s) < 0.4 else NONE
+    for during in range(period, end):
+        set_owner(s, tank, during, item)
+        if substitute != NONE:
+            set_owner(s, substitute, during, loser)
+    for party in (item, loser):
+        if uniform(s) < 0.4:
+            when = min(period + below(s, 2), s.runs.shape[1] - 1)
+            process = _running(s, party, when)
+            if process != NONE:
+                shift(s, process, when, NONE)
+    return True
+
+
+@inlined
+def _others_tank(s: State, item: int, period: int) -> int:
+    kind = s.items[item]
+    if kind.tanks == kind.tanks_end:
+        return NONE
+    tank = one_of(s, kind.tanks, kind.tanks_end)
+    return tank if s.holds[tank, period].owner != item else NONE

@@ -1,0 +1,78 @@
+"""Improves the best plan by solving small parts of it exactly, with the rest held."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchplan_server.domain.plant import Floats, Ints
+from batchplan_server.model import highs
+from batchplan_server.model.program import Program
+from batchplan_server.search.context import Rank
+from batchplan_server.search.crew import Turn
+from batchplan_server.search.neighbourhoods import Neighbourhoods
+from batchplan_server.search.points import Points
+
+SOURCE = "fix-and-optimize"
+QUICK = 0.04  # seconds for one neighbourhood, while they keep paying
+
+
+@dataclass
+class Record:
+    """How one kind of neighbourhood has done lately."""
+
+    size: float = 30.0
+    gain: float = 0.0
+    seconds: float = QUICK
+
+    def note(self, gain: float, seconds: float, aim: float) -> None:
+        self.size = max(4.0, self.size * (1.15 if seconds < aim else 0.87))
+        self.gain += 0.1 * (gain - self.gain)
+        self.seconds += 0.1 * (seconds - self.seconds)
+
+
+def fix_and_optimize(points: Points, program: Program, turn: Turn) -> None:
+    search, random = points.search, points.search.random()
+    integers = int(program.integer.sum())
+    if not integers:
+        return
+    neighbourhoods = Neighbourhoods(points.model, random)
+    records = {kind: Record() for kind in neighbourhoods.kinds}
+    aim = QUICK
+    with search.stage(Rank.FIX_AND_OPTIMIZE, SOURCE):
+        while turn.proceed():
+            began, point = turn.busy, points.best()
+            if point is None:
+                return
+            kind = _pick(records, random)
+            record = records[kind]
+            record.size = min(record.size, integers)
+            free = neighbourhoods.choose(kind, int(record.size))
+            gain = _improve(points, program, point, free, min(4 * aim, search.crew.time_left))
+            turn.proceed()
+            record.note(gain, turn.busy - began, aim)
+            # When small neighbourhoods are used up, larger ones are worth their time.
+            aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
+
+
+def _pick(records: dict[str, Record], random: np.random.Generator) -> str:
+    """A kind, more often one that has lately gained much for its time."""
+    rates = np.array([record.gain / record.seconds for record in records.values()])
+    weights = rates + (0.3 * rates.mean() or 1.0)
+    return list(records)[random.choice(len(records), p=weights / weights.sum())]
+
+
+def _improve(points: Points, program: Program, point: Floats, free: Ints, seconds: float) -> float:
+    """Solves one neighbourhood, offers the result, and returns what that saved."""
+    part, incumbent = program.around(point, free), points.search.incumbent
+    result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=highs.NO_HEURISTICS)
+    if result.point is None or part.value(result.point) >= program.value(point) * (1 - 1e-8):
+        return 0.0
+    before = incumbent.cost
+    # Another part may have moved on meanwhile, and both gains may fit together.
+    newest = points.best()
+    for base in [point] if newest is point or newest is None else [newest, point]:
+        candidate = base.copy()
+        candidate[free] = result.point
+        if program.admits(candidate) and points.offer(candidate, SOURCE) < before:
+            break
+    return before - incumbent.cost

@@ -1,0 +1,87 @@
+"""The one owner of the best plan and the bound. Nothing leaves a search by another way."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from batchplan_server.domain.checker import audit
+from batchplan_server.domain.plant import Plant
+from batchplan_server.domain.schedule import Schedule
+from batchplan_server.domain.updates import Bounded, Improved, Refuted, Report, Staged, gap
+
+ROUNDING = 1e-9  # relative differences of cost below this are noise
+
+
+class Incumbent:
+    def __init__(
+        self, plant: Plant, target_gap: float, report: Report, settled: Callable[[], None]
+    ) -> None:
+        self.schedule: Schedule | None = None
+        self.cost = math.inf
+        self.bound = -math.inf
+        self.refuted = False
+        self._plant = plant
+        self._target_gap = target_gap
+        self._report = report
+        self._settled = settled
+        self._stages: dict[int, str] = {}
+        self._closed = False
+        self._lock = threading.Lock()
+
+    @property
+    def is_good_enough(self) -> bool:
+        found = None if self.schedule is None else gap(self.cost, max(self.bound, 0.0))
+        return found is not None and found <= max(self._target_gap, ROUNDING)
+
+    def offer(self, schedule: Schedule, source: str) -> float:
+        """Keeps the plan if it is the best yet. Returns its cost, or infinity if it breaks a rule."""
+        checked = audit(self._plant, schedule)
+        if checked.violations:
+            return math.inf
+        with self._lock:
+            if checked.cost < self.cost * (1 - ROUNDING) and not self._closed:
+                self.schedule, self.cost = schedule, checked.cost
+                self._report(Improved(schedule, checked.cost, source))
+                self._raise_bound(0.0 if checked.cost == 0 else self.bound)
+        return checked.cost
+
+    def raise_bound(self, bound: float) -> None:
+        """Takes a bound that holds for the whole problem."""
+        with self._lock:
+            # A solver that has lost its way can claim more than a checked plan costs.
+            if math.isfinite(bound) and bound <= self.cost * (1 + 1e-6) + 1e-9 and not self._closed:
+                self._raise_bound(max(0.0, bound))
+
+    def refute(self) -> None:
+        """Takes a proof that there is no plan, unless a checked plan says otherwise."""
+        with self._lock:
+            if self.schedule is None and not self._closed:
+                self.refuted = self._closed = True
+                self._report(Refuted())
+                self._settled()
+
+    def announce(self, rank: int, stage: str | None) -> None:
+        """Says what a part is doing, or with None that it is done. The highest rank is shown."""
+        with self._lock:
+            before = self._stage()
+            self._stages.pop(rank, None)
+            if stage:
+                self._stages[rank] = stage
+            if self._stage() not in (before, "") and not self._closed:
+                self._report(Staged(self._stage()))
+
+    def close(self) -> None:
+        """Ignores parts that outlast the search."""
+        with self._lock:
+            self._closed = True
+
+    def _stage(self) -> str:
+        return self._stages[max(self._stages)] if self._stages else ""
+
+    def _raise_bound(self, bound: float) -> None:
+        bound = self.cost if bound >= self.cost * (1 - ROUNDING) else bound
+        if bound > self.bound:
+            self.bound = bound
+            self._report(Bounded(bound))
+        if self.is_good_enough:
+            self._settled()

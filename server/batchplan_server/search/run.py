@@ -1,0 +1,89 @@
+"""Wires the parts of the search together for each method."""
+
+from functools import partial
+
+from batchplan.v1 import solve_pb2 as contract
+from batchplan_server.domain.plant import Plant
+from batchplan_server.domain.updates import Finished, Options, Report
+from batchplan_server.model.compiled import build_model
+from batchplan_server.search.annealing import Annealing
+from batchplan_server.search.bound import relax
+from batchplan_server.search.context import Rank, Search
+from batchplan_server.search.crew import Crew, Turn
+from batchplan_server.search.fix_and_optimize import fix_and_optimize
+from batchplan_server.search.incumbent import Incumbent
+from batchplan_server.search.partitions import partition
+from batchplan_server.search.points import Points
+from batchplan_server.search.relax_and_fix import RelaxAndFix
+from batchplan_server.search.whole_model import solve_whole_model
+
+
+def search(plant: Plant, options: Options, report: Report) -> Finished:
+    """Reports plans, bounds and stages until it is done. Returns why it ended, unreported."""
+    return run(prepare(plant, options, report))
+
+
+def prepare(plant: Plant, options: Options, report: Report) -> Search:
+    crew = Crew(options.threads, options.deadline)
+    return Search(plant, options, crew, Incumbent(plant, options.target_gap, report, crew.stop))
+
+
+def run(search: Search, patience: float = 1.0) -> Finished:
+    """Runs the search. It gives up if it has no plan after the fraction `patience` of its time."""
+    options, crew, dead_ends = search.options, search.crew, list[str]()
+    if options.method == contract.METHOD_MIP:
+        crew.start(partial(_plain_mip, search))
+    elif options.textbook:
+        crew.start(partial(_textbook, search, dead_ends))
+    else:
+        crew.start(partial(_anytime, search))
+    try:
+        crew.wait(patience * crew.time_left)
+        if search.incumbent.schedule is not None:
+            crew.wait(crew.time_left)
+    finally:
+        search.incumbent.close()
+        crew.dismiss()
+    if search.incumbent.is_good_enough:
+        return Finished(contract.STOP_REASON_TARGET_GAP)
+    if dead_ends:
+        return Finished(contract.STOP_REASON_DEAD_END, dead_ends[0])
+    if crew.clock() >= crew.deadline:
+        return Finished(contract.STOP_REASON_DEADLINE)
+    return Finished(contract.STOP_REASON_METHOD_FINISHED)
+
+
+def _with_model(search: Search) -> Points:
+    with search.stage(Rank.BOUND, "building the model"):
+        return Points(search, build_model(search.plant))
+
+
+def _plain_mip(search: Search, turn: Turn) -> None:
+    if search.options.start and not search.options.textbook:
+        Annealing(search).first_plan(turn, search.crew.time_left / 10)
+    points = _with_model(search)
+    solve_whole_model(points, points.model.program, turn)
+
+
+def _textbook(search: Search, dead_ends: list[str], turn: Turn) -> None:
+    points = _with_model(search)
+    windows = partition(points.model, search.options.method, textbook=True)
+    seconds = 0.98 * search.crew.time_left  # the last window's plan must still be read and checked
+    method = RelaxAndFix(points, points.model.program, windows, seconds, textbook=True)
+    if dead_end := method.run(turn):
+        dead_ends.append(dead_end)
+
+
+def _anytime(search: Search, turn: Turn) -> None:
+    crew = search.crew
+    annealing = Annealing(search)
+    annealing.first_plan(turn, 0.3)
+    crew.start(annealing.improve, share=4)
+    points = _with_model(search)
+    relax(points)
+    program = points.model.program
+    windows = partition(points.model, search.options.method)
+    RelaxAndFix(points, program, windows, crew.time_left * 0.2).run(turn)
+    search.incumbent.announce(Rank.WINDOWS, None)
+    crew.start(partial(fix_and_optimize, points, program))
+    solve_whole_model(points, program, turn)
