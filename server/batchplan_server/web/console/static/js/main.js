@@ -44,12 +44,12 @@ function TopBar({ page, caller, signedIn }) {
       ${
         caller &&
         html`
-        <nav aria-label="Pages">
-          ${caller.mayPlan && link("start", "New plan")} ${link("jobs", "Jobs")}
-        </nav>
-        ${!caller.mayPlan && html`<span class="badge">Read-only</span>`}
-        ${signedIn && html`<button class="link" onClick=${() => token.set("")}>Sign out</button>`}
-      `
+          <nav aria-label="Pages">
+            ${caller.mayPlan && link("start", "New plan")} ${link("jobs", "Jobs")}
+          </nav>
+          ${!caller.mayPlan && html`<span class="badge">Read-only</span>`}
+          ${signedIn && html`<button class="link" onClick=${() => token.set("")}>Sign out</button>`}
+        `
       }
     </header>
   `;

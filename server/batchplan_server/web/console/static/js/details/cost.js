@@ -18,9 +18,9 @@ export function CostDetails({ schedule, id }) {
     ${
       sources.length > 0 &&
       html`<section>
-      <h3>Where it arises</h3>
-      <${Table} label="Where it arises" columns=${columns} rows=${sources} step=${10} />
-    </section>`
+        <h3>Where it arises</h3>
+        <${Table} label="Where it arises" columns=${columns} rows=${sources} step=${10} />
+      </section>`
     }
   `;
 }

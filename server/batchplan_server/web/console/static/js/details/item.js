@@ -27,7 +27,11 @@ export function ItemDetails({ schedule, id, t, period, explanation, onSelect, on
     [...disposals, ...timings].filter((entry) => entry.item === id && entry.period === period);
   return html`
     <${Heading} kind="Item" period=${period} id=${id} name=${item.name} />
-    <${Why} explanation=${explanation} pick=${pick} otherwise="Nothing is early, late, lost or disposed of here." />
+    <${Why}
+      explanation=${explanation}
+      pick=${pick}
+      otherwise="Nothing is early, late, lost or disposed of here."
+    />
     <${Facts} facts=${facts} />
     <${Propose} onPropose=${onPropose} change=${{ type: "demand", id, t }}>Change this demand…<//>
     <${Runs}

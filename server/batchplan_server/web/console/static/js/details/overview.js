@@ -41,5 +41,8 @@ function Bottlenecks({ plant, bottlenecks, onSelect }) {
       </li>
     `;
   }
-  return html`<ul class="bottlenecks">${shown.map(entry)}</ul>${footer}`;
+  return html`<ul class="bottlenecks">
+      ${shown.map(entry)}
+    </ul>
+    ${footer}`;
 }

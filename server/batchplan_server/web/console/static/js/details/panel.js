@@ -2,7 +2,7 @@
 
 import { count } from "../format.js";
 import { Findings } from "../parts/notices.js";
-import { html } from "../ui.js";
+import { html, useEffect, useRef } from "../ui.js";
 import { CostDetails } from "./cost.js";
 import { ItemDetails } from "./item.js";
 import { Overview } from "./overview.js";
@@ -20,17 +20,32 @@ const DETAILS = {
 };
 
 export function DetailsPanel(props) {
-  const { job, selection, onSelect } = props;
+  const { job, selection } = props;
+  const scroller = useRef();
+  useEffect(() => void scroller.current?.scrollTo(0, 0), [selection]);
   if (!job.schedule && !job.warnings.length && job.ended) return null;
+
+  // What was pressed in the panel is about to be replaced, so the panel takes the focus.
+  function onSelect(next) {
+    scroller.current.focus();
+    props.onSelect(next);
+  }
+  const close = () => onSelect(null);
+
   return html`
-    <aside class="card flush details" aria-label="Details" onKeyDown=${({ key }) => key === "Escape" && onSelect(null)}>
-      <div class="scroller" tabindex="0">
+    <aside class="card flush details" aria-label="Details">
+      <div
+        class="scroller"
+        ref=${scroller}
+        tabindex="0"
+        onKeyDown=${({ key }) => key === "Escape" && close()}
+      >
         ${
-          selection &&
-          html`<button class="link close" aria-label="Close the details" onClick=${() => onSelect(null)}>×</button>`
+          selection
+            ? html`<button class="link close" aria-label="Close" onClick=${close}>×</button>`
+            : html`<${Warnings} warnings=${job.warnings} />`
         }
-        ${!selection && html`<${Warnings} warnings=${job.warnings} />`}
-        ${job.schedule && html`<${Explained} ...${props} />`}
+        ${job.schedule && html`<${Explained} ...${props} onSelect=${onSelect} />`}
       </div>
     </aside>
   `;
@@ -46,13 +61,11 @@ function Explained(props) {
 }
 
 function Warnings({ warnings }) {
-  return (
-    warnings.length > 0 &&
-    html`
-      <details class="notice warn">
-        <summary>${count(warnings.length, "warning")} about the data</summary>
-        <${Findings} findings=${warnings} />
-      </details>
-    `
-  );
+  if (!warnings.length) return null;
+  return html`
+    <details class="notice warn">
+      <summary>${count(warnings.length, "warning")} about the data</summary>
+      <${Findings} findings=${warnings} />
+    </details>
+  `;
 }

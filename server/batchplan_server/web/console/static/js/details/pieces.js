@@ -19,7 +19,12 @@ export function Facts({ facts }) {
   return html`
     <dl class="facts">
       ${Object.entries(facts).map(
-        ([title, text]) => text && html`<div key=${title}><dt>${title}</dt><dd>${text}</dd></div>`,
+        ([title, text]) =>
+          text &&
+          html`<div key=${title}>
+            <dt>${title}</dt>
+            <dd>${text}</dd>
+          </div>`,
       )}
     </dl>
   `;

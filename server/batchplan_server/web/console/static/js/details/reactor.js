@@ -27,7 +27,11 @@ export function ReactorDetails({ schedule, id, t, period, explanation, onSelect,
     <${Heading} kind="Reactor" period=${period} id=${id} name=${reactor.name} />
     <${Facts} facts=${facts} />
     <${Propose} onPropose=${onPropose} change=${{ type: "hours", id, t }}>Change these hours…<//>
-    <${Why} explanation=${explanation} pick=${bottleneckAt("reactor", id, period)} otherwise=${otherwise} />
+    <${Why}
+      explanation=${explanation}
+      pick=${bottleneckAt("reactor", id, period)}
+      otherwise=${otherwise}
+    />
     <${Runs}
       title="Batches"
       runs=${runs}

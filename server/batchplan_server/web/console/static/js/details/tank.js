@@ -33,6 +33,10 @@ export function TankDetails({ schedule, id, t, period, explanation, onSelect, on
     <${Heading} kind="Tank" period=${period} id=${id} name=${tank.name} />
     <${Facts} facts=${facts} />
     <${Propose} onPropose=${onPropose} change=${{ type: "outage", id, t }}>Take this tank out…<//>
-    <${Why} explanation=${explanation} pick=${pick} otherwise="It is no bottleneck, and forces no disposal." />
+    <${Why}
+      explanation=${explanation}
+      pick=${pick}
+      otherwise="It is no bottleneck, and forces no disposal."
+    />
   `;
 }

@@ -24,9 +24,9 @@ export function WhenExplained({ explanation: { answer, error, retry, isOld, rene
     ${
       isOld &&
       html`<p class="muted">
-      This explains an earlier plan.${" "}
-      <button class="link" onClick=${renew}>Explain the newest</button>
-    </p>`
+        This explains an earlier plan.${" "}
+        <button class="link" onClick=${renew}>Explain the newest</button>
+      </p>`
     }
   `;
 }
@@ -36,7 +36,9 @@ export function Why({ explanation, pick, otherwise }) {
   function reasons(answer) {
     const entries = pick(answer);
     if (!entries.length) return html`<p class="muted">${otherwise}</p>`;
-    return html`<ul class="reasons">${entries.map(({ description }) => html`<li>${description}</li>`)}</ul>`;
+    return html`<ul class="reasons">
+      ${entries.map(({ description }) => html`<li>${description}</li>`)}
+    </ul>`;
   }
   return html`
     <section aria-label="Why">

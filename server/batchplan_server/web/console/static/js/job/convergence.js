@@ -4,7 +4,7 @@ import { amount, seconds, timeSpan } from "../format.js";
 import { ChartBox, COLOURS } from "../parts/chart.js";
 import { html, useMemo } from "../ui.js";
 
-/** How many of today's gaps to show beyond the two lines, so that a poor start cannot flatten them. */
+/** How many gaps to show beyond the two lines, so that a poor start cannot flatten them. */
 const HEADROOM = 3;
 
 function line(history, field, style) {
@@ -81,7 +81,8 @@ export function Convergence({ job }) {
   `;
   return html`
     <dl class="final-gap">
-      ${bar("This plan", progress.cost, "")} ${bar("No plan can cost less", progress.bound, "bound")}
+      ${bar("This plan", progress.cost, "")}
+      ${bar("No plan can cost less", progress.bound, "bound")}
     </dl>
   `;
 }

@@ -36,7 +36,9 @@ export function DownloadMenu({ hasPlan, busy, onPick }) {
       close();
       onPick(format);
     };
-    return html`<li key=${format}><button onClick=${pick}>${title} <small>${note}</small></button></li>`;
+    return html`<li key=${format}>
+      <button onClick=${pick}>${title} <small>${note}</small></button>
+    </li>`;
   }
   return html`
     <details class="dropdown" ref=${menu} onKeyDown=${({ key }) => key === "Escape" && close()}>

@@ -25,15 +25,15 @@ export function JobHeader({ job, mayPlan }) {
         mayPlan &&
         !job.ended &&
         html`<button aria-busy=${stop.busy} onClick=${stop.run}>
-        ${job.schedule ? "Stop and keep the plan" : "Stop"}
-      </button>`
+          ${job.schedule ? "Stop and keep the plan" : "Stop"}
+        </button>`
       }
       ${
         failed &&
         html`<div class="toast">
-        <${Failure} error=${failed.error} />
-        <button class="link" onClick=${failed.dismiss}>Close</button>
-      </div>`
+          <${Failure} error=${failed.error} />
+          <button class="link" onClick=${failed.dismiss}>Close</button>
+        </div>`
       }
     </header>
   `;

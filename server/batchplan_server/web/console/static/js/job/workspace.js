@@ -65,6 +65,7 @@ export function Workspace({ job, tab, mayPlan }) {
   function proposeChange(form) {
     setDraft({ ...draft, form });
     open("what-if");
+    document.getElementById("tab-what-if").focus();
   }
 
   const shared = { job, schedule: job.schedule, selection, onSelect: setSelection };
@@ -76,15 +77,21 @@ export function Workspace({ job, tab, mayPlan }) {
           ${
             search &&
             html`<input
-            type="search"
-            aria-label="Search"
-            placeholder="Find ${search}"
-            value=${query}
-            onInput=${(event) => setQuery(event.target.value)}
-          />`
+              type="search"
+              aria-label="Search"
+              placeholder="Find ${search}"
+              value=${query}
+              onInput=${(event) => setQuery(event.target.value)}
+            />`
           }
         </header>
-        <div id="view" key=${name} class="view ${name}" role="tabpanel" aria-labelledby="tab-${name}">
+        <div
+          id="view"
+          key=${name}
+          class="view ${name}"
+          role="tabpanel"
+          aria-labelledby="tab-${name}"
+        >
           ${
             planless || hasPlan(job)
               ? html`<${View} ...${{ ...shared, matches, mayPlan, draft }} onDraft=${setDraft} />`

@@ -31,7 +31,7 @@ function JobLink({ id, problem_name, labels = {} }) {
   `;
 }
 
-/** One page of jobs, asked for again and again. The last answer stays while the next is on its way. */
+/** One page of jobs, polled. The last answer stays while the next is on its way. */
 function useJobList(state, page_token) {
   const query = { page_token, ...(state && { state }) };
   const { answer, error, retry } = useAnswer(
@@ -89,9 +89,16 @@ export function JobsPage({ mayPlan }) {
 function JobTable({ page, columns }) {
   if (!page) return html`<${Waiting}>Loading…<//>`;
   if (!page.jobs?.length) {
-    return html`<${Empty} title="No jobs">Plans started here or by other systems are listed here.<//>`;
+    return html`<${Empty} title="No jobs"
+      >Plans started here or by other systems are listed here.<//
+    >`;
   }
-  return html`<${Table} label="Jobs" columns=${columns} rows=${page.jobs} keyOf=${(job) => job.id} />`;
+  return html`<${Table}
+    label="Jobs"
+    columns=${columns}
+    rows=${page.jobs}
+    keyOf=${(job) => job.id}
+  />`;
 }
 
 function Pager({ tokens, next, onTurn }) {

@@ -93,8 +93,8 @@ function Reading({ files, answer, error, retry }) {
     ${
       warnings.length > 0 &&
       html`<${Notice} tone="warn" title=${count(warnings.length, "warning")}>
-      <${Findings} findings=${warnings} />
-    <//>`
+        <${Findings} findings=${warnings} />
+      <//>`
     }
     ${!faults.length && !warnings.length && html`<${Notice} tone="good" title="No faults found" />`}
     ${!faults.length && html`<${StartForm} problem=${problem} />`}
@@ -106,7 +106,11 @@ function Size({ problem: { horizon, items, processes, reactors, tanks, materials
   return html`
     <dl class="size">
       ${Object.entries(lists).map(
-        ([name, list = []]) => html`<div><dt>${name}</dt><dd>${amount(list.length)}</dd></div>`,
+        ([name, list = []]) =>
+          html`<div>
+            <dt>${name}</dt>
+            <dd>${amount(list.length)}</dd>
+          </div>`,
       )}
     </dl>
   `;
@@ -125,7 +129,11 @@ function StartForm({ problem }) {
       </p>
       <details>
         <summary>Advanced</summary>
-        <label>Method<select name="method">${options(METHODS)}</select></label>
+        <label
+          >Method<select name="method">
+            ${options(METHODS)}
+          </select></label
+        >
       </details>
       <${Failure} error=${start.error} />
       <button aria-busy=${start.busy}>Start planning</button>

@@ -50,7 +50,10 @@ export function Failure({ error, onRetry }) {
 }
 
 export function Empty({ title, children }) {
-  return html`<div class="empty"><strong>${title}</strong><p>${children}</p></div>`;
+  return html`<div class="empty">
+    <strong>${title}</strong>
+    <p>${children}</p>
+  </div>`;
 }
 
 export function Waiting({ children }) {

@@ -47,25 +47,45 @@ export function ChangeForm({ job: { plant, schedule }, form, onEdit, onAdd }) {
 
   return html`
     <form onSubmit=${withFields(add)}>
-      <${Choice} title="Change" choices=${types} value=${type} onPick=${(type) => onEdit({ type, t })} />
-      <${Choice} title=${kind.subject} choices=${subjects} value=${id} onPick=${(id) => onEdit({ ...place, id })} />
+      <${Choice}
+        title="Change"
+        choices=${types}
+        value=${type}
+        onPick=${(type) => onEdit({ type, t })}
+      />
+      <${Choice}
+        title=${kind.subject}
+        choices=${subjects}
+        value=${id}
+        onPick=${(id) => onEdit({ ...place, id })}
+      />
       <div class="fields">
-        <${Choice} title=${isOutage ? "From" : "Period"} choices=${periods} value=${t} onPick=${(t) => onEdit({ ...place, t })} />
+        <${Choice}
+          title=${isOutage ? "From" : "Period"}
+          choices=${periods}
+          value=${t}
+          onPick=${(t) => onEdit({ ...place, t })}
+        />
         ${
           isOutage
-            ? html`<${Choice} title="Through" choices=${periods.slice(t)} value=${until} onPick=${(until) => onEdit({ ...place, until })} />`
+            ? html`<${Choice}
+                title="Through"
+                choices=${periods.slice(t)}
+                value=${until}
+                onPick=${(until) => onEdit({ ...place, until })}
+              />`
             : html`<label>
-              ${kind.valueTitle} <small>(now ${amount(current)})</small>
-              <input
-                name="value"
-                type="number"
-                required
-                min=${kind.least?.(plant, place) ?? 0}
-                step=${kind.whole?.(plant, place) ? 1 : "any"}
-                value=${form.value ?? ""}
-                onInput=${(event) => onEdit({ ...place, value: event.target.value })}
-              />
-            </label>`
+                ${kind.valueTitle} <small>(now ${amount(current)})</small>
+                <input
+                  name="value"
+                  type="number"
+                  required
+                  min=${kind.least?.(plant, place) ?? 0}
+                  step=${kind.whole?.(plant, place) ? 1 : "any"}
+                  value=${form.value ?? ""}
+                  onInput=${(event) => onEdit({ ...place, value: event.target.value })}
+                />
+              </label>`
         }
       </div>
       <button>Add this change</button>

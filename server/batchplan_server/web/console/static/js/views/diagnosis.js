@@ -22,7 +22,9 @@ export function DiagnosisView({ job, mayPlan }) {
   const attempt = useAction((title, fields) => replan(job, title, fields));
   const offer = (title, fields) =>
     mayPlan &&
-    html`<button class="quiet" onClick=${() => attempt.run(title, fields())}>Plan with this</button>`;
+    html`<button class="quiet" onClick=${() => attempt.run(title, fields())}>
+      Plan with this
+    </button>`;
 
   if (!description && !shortages.length && !conflicts.length) {
     return html`<${Empty} title="The job ended before it found a plan or a reason">${detail}<//>`;
@@ -38,20 +40,23 @@ export function DiagnosisView({ job, mayPlan }) {
       ${
         conflicts.length > 0 &&
         html`<section class="way-out">
-        <header><h3>These rules must all give way</h3></header>
-        <ul>${conflicts.map((conflict) => html`<li>${conflict.description}</li>`)}</ul>
-      </section>`
+          <header><h3>These rules must all give way</h3></header>
+          <ul>
+            ${conflicts.map((conflict) => html`<li>${conflict.description}</li>`)}
+          </ul>
+        </section>`
       }
       ${
         shortages.length > 0 &&
         html`<${Shortages} plant=${plant} diagnosis=${diagnosis}>
-        ${!conflicts.length && offer("Drop the demand that cannot be served", dropping)}
-      <//>`
+          ${!conflicts.length && offer("Drop the demand that cannot be served", dropping)}
+        <//>`
       }
       ${remedies.map(
-        (remedy) => html`<${Remedy} remedy=${remedy}>
-          ${canApply(remedy) && offer(remedy.description, () => ({ problem: withRemedy(plant, remedy) }))}
-        <//>`,
+        (remedy) =>
+          html`<${Remedy} remedy=${remedy}>
+            ${canApply(remedy) && offer(remedy.description, () => ({ problem: withRemedy(plant, remedy) }))}
+          <//>`,
       )}
     </div>
   `;

@@ -60,7 +60,11 @@ export function DifferencesView({ job, matches, onSelect }) {
         ${" "}<a href=${links.job(labels.based_on)}>the earlier plan</a>
         ${answer && html`<small>${count(runs.length, "run")} changed, ${amount(unchanged_runs)} unchanged</small>`}
       </p>
-      <${Changes} label="Costs" rows=${costChanges(before, after)} columns=${[textColumn("Part", "title"), ...changeColumns(plant.money)]} />
+      <${Changes}
+        label="Costs"
+        rows=${costChanges(before, after)}
+        columns=${[textColumn("Part", "title"), ...changeColumns(plant.money)]}
+      />
       <${Failure} error=${error} onRetry=${retry} />
       ${!answer && !error && html`<${Waiting}>Comparing the plans…<//>`}
       <${Changes}
@@ -94,6 +98,9 @@ function costVerdict(plant, more) {
 function Changes(table) {
   return (
     table.rows.length > 0 &&
-    html`<section><h3>${table.label}</h3><${Table} step=${25} ...${table} /></section>`
+    html`<section>
+      <h3>${table.label}</h3>
+      <${Table} step=${25} ...${table} />
+    </section>`
   );
 }

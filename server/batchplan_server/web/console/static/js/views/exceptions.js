@@ -40,18 +40,18 @@ export function ExceptionsView({ schedule, matches, selection, onSelect }) {
       ${
         rows.length
           ? html`<${Table}
-            label="Exceptions"
-            columns=${columns(plant)}
-            rows=${rows}
-            keyOf=${keyOf}
-            onPick=${onSelect}
-            isPicked=${(row) => Boolean(selection) && keyOf(row) === keyOf(selection)}
-          />`
+              label="Exceptions"
+              columns=${columns(plant)}
+              rows=${rows}
+              keyOf=${keyOf}
+              onPick=${onSelect}
+              isPicked=${(row) => Boolean(selection) && keyOf(row) === keyOf(selection)}
+            />`
           : exceptions.length
             ? html`<${Empty} title="No exception matches" />`
             : html`<${Empty} title="No exceptions">
-              All demand is served on time, with no disposal and no overtime.
-            <//>`
+                All demand is served on time, with no disposal and no overtime.
+              <//>`
       }
     </div>
     ${
@@ -59,8 +59,8 @@ export function ExceptionsView({ schedule, matches, selection, onSelect }) {
       heldAt !== schedule &&
       rows.length > 0 &&
       html`<button class="quiet floating" onClick=${() => setHeldAt(null)}>
-      The plan has changed: sort again
-    </button>`
+        The plan has changed: sort again
+      </button>`
     }
   `;
 }
@@ -71,12 +71,16 @@ function Totals({ exceptions, plant, only, onPick }) {
     return html`
       <button aria-pressed=${type === only} onClick=${() => onPick(type === only ? null : type)}>
         <span class="mark ${type}">${title}</span>
-        <strong>${costs.length ? amount(costs.length) : html`<span class="muted">None</span>`}</strong>
+        <strong
+          >${costs.length ? amount(costs.length) : html`<span class="muted">None</span>`}</strong
+        >
         ${costs.length > 0 && html`<small>costing ${plant.money(sum(costs))}</small>`}
       </button>
     `;
   }
   return html`
-    <div class="totals" role="group" aria-label="Show only">${Object.entries(EXCEPTIONS).map(total)}</div>
+    <div class="totals" role="group" aria-label="Show only">
+      ${Object.entries(EXCEPTIONS).map(total)}
+    </div>
   `;
 }

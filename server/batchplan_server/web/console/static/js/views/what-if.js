@@ -65,10 +65,12 @@ function ReplanForm({ job, changes }) {
         <${DeadlineField} initial=${job.deadline} />
         ${
           schedule &&
-          html`<label title="Charged for each batch more or fewer than now, to keep the new plan near this one">
-          Cost per changed batch
-          <input name="change_cost" type="number" min="0" step="any" placeholder="Optional" />
-        </label>`
+          html`<label
+            title="Charged for each batch more or fewer than now, to keep the new plan near this one"
+          >
+            Cost per changed batch
+            <input name="change_cost" type="number" min="0" step="any" placeholder="Optional" />
+          </label>`
         }
       </div>
       ${
@@ -79,7 +81,9 @@ function ReplanForm({ job, changes }) {
       <button class=${changes.length ? null : "quiet"} aria-busy=${start.busy}>
         ${changes.length ? "Replan" : "Replan without changes"}
       </button>
-      <p class="muted">This starts a new job${schedule && " from the current plan, which is kept"}.</p>
+      <p class="muted">
+        This starts a new job${schedule && " from the current plan, which is kept"}.
+      </p>
     </form>
   `;
 }

@@ -1,0 +1,83 @@
+"""Someone at the console, with the steps that many tests take."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+from batchplan.v1.jobs_pb2 import SubmitJobRequest
+from batchplan.v1.solve_pb2 import SolveRequest
+
+
+class Operator:
+    def __init__(self, browser, server, tolerate=None):
+        self.server = server
+        self.complaints = []
+        self._tolerated = []
+        if tolerate:
+            self.tolerate(tolerate)
+        context = browser.new_context(viewport={"width": 1280, "height": 800}, locale="en-GB")
+        context.set_default_timeout(60_000)
+        context.on("request", self._on_request)
+        self.page = context.new_page()
+        self.page.on("console", self._on_message)
+        self.page.on("pageerror", lambda error: self.complaints.append(error.stack))
+        self.view = self.page.get_by_role("tabpanel")
+        self.details = self.page.get_by_role("complementary", name="Details")
+        self.progress = self.page.get_by_role("region", name="Progress")
+        self.cost = self.page.get_by_test_id("cost")
+        self.page.goto(server.http)
+
+    def _on_request(self, request):
+        if not request.url.removeprefix("blob:").startswith((f"{self.server.http}/", "data:")):
+            self.complaints.append(f"asked another host for {request.url}")
+
+    def _on_message(self, message):
+        tolerated = any(re.search(pattern, message.text) for pattern in self._tolerated)
+        if message.type == "error" and not tolerated:
+            self.complaints.append(f"{message.text} {message.location['url']}")
+
+    def tolerate(self, pattern):
+        """Chromium itself logs each request that fails, also where that is what a test is about."""
+        self._tolerated.append(f"^Failed to load resource.*{pattern}")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def upload(self, content, name="plant.json"):
+        data = content if isinstance(content, bytes) else json.dumps(content).encode()
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        self.page.get_by_label("Drop a file here").set_input_files(file)
+
+    def start(self, deadline="30 s"):
+        self.page.get_by_label("Deadline").select_option(label=deadline)
+        self.button("Start planning").click()
+
+    def open_job(self, job_id):
+        self.page.goto(f"{self.server.http}/#/jobs/{job_id}")
+
+    def show(self, tab):
+        self.page.get_by_role("tab", name=tab).click()
+
+    def expect_state(self, state):
+        expect(self.page.locator(".job-header .badge")).to_have_text(state)
+
+    def rows(self, table):
+        """The texts of a table's cells, row by row."""
+        rows = self.page.get_by_role("table", name=table, exact=True).locator("tbody tr")
+        expect(rows.first).to_be_visible()
+        cells = "rows => rows.map(row => [...row.cells].map(cell => cell.innerText))"
+        return [[" ".join(text.split()) for text in row] for row in rows.evaluate_all(cells)]
+
+    def download(self, title):
+        self.page.locator("summary", has_text="Download").click()
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=title).click()
+        return started.value
+
+
+def submit(server, problem, deadline=30, token=None, **fields):
+    """Starts a job as another system would, and gives its id."""
+    request = SolveRequest(problem=problem, deadline={"seconds": deadline}, **fields)
+    with server.client(token=token) as client:
+        return client.submit_job(SubmitJobRequest(request=request)).job.id
