@@ -3,34 +3,55 @@
 import functools
 from collections.abc import Callable
 from os import PathLike
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
 import click
 
-from batchplan import files
+from batchplan.cli import terminal
 from batchplan.errors import Fault, InvalidInputError
+from batchplan.files import paths
+from batchplan.files.options import DateOrder, DecimalMark, Options
+from batchplan.files.runs import without_empty_runs
+from batchplan.files.sources import Reading
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
+
+# Which of a command's plans a request's field holds, counted in the order of reading.
+_PLAN_FIELDS = {"plan": 0, "start_plan": 0, "before": 0, "after": 1, "previous_plan": 1}
 
 
 class Inputs:
     """Reads one command's files, and prints the readers' warnings to standard error."""
 
-    def __init__(self, decimal: Literal["point", "comma"] | None) -> None:
-        self.decimal = decimal
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self._problem: Reading[Problem] = Reading(Problem())
+        self._plans: list[Reading[Plan]] = []
 
     def problem(self, path: str | PathLike[str]) -> Problem:
-        return files.read_problem(path, decimal=self.decimal, on_warning=self.warn)
+        """Later findings are taken to be about the problem that was read last."""
+        self._problem = Reading(Problem())  # Faults in this file are not about the one before.
+        self._problem = paths.load_problem(Path(path), self.options)
+        terminal.warn(self._problem.warnings)
+        return self._problem.message
 
-    def plan(self, path: str | PathLike[str]) -> Plan:
-        return files.read_plan(path, decimal=self.decimal, on_warning=self.warn)
+    def plan(self, path: str | PathLike[str], *, empty_runs: bool = False) -> Plan:
+        reading = paths.load_plan(Path(path), self._problem.message, self.options)
+        self._plans.append(reading)
+        terminal.warn(reading.warnings)
+        return reading.message if empty_runs else without_empty_runs(reading.message)
 
     def locate(self, finding: Any) -> Fault:
-        """A Fault or Finding on the problem, with its sheet and row if it came from tables."""
-        return Fault(finding.field, finding.description)
+        """A Fault or a Finding, with its sheet, row and column if it is about a table."""
+        fault = Fault(finding.field, finding.description)
+        owner = fault.field.partition(".")[0]
+        if _PLAN_FIELDS.get(owner, len(self._plans)) < len(self._plans):
+            return self._plans[_PLAN_FIELDS[owner]].locate(fault, owner)
+        return self._problem.locate(fault)
 
     def warn(self, finding: Any) -> None:
-        click.echo(f"warning: {self.locate(finding)}", err=True)
+        terminal.warn([self.locate(finding)])
 
 
 def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -42,13 +63,20 @@ def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option(
         "--decimal",
         type=click.Choice(["point", "comma"]),
-        help="The decimal mark in CSV files and text cells, if they leave it open (1.250).",
+        help="The decimal mark, where a table leaves it open (1.250).",
+    )
+    @click.option(
+        "--dates",
+        type=click.Choice(["day-first", "month-first"]),
+        help="The order in dates, where a table leaves it open (01/02/2027).",
     )
     @functools.wraps(function)
-    def command(*args: Any, decimal: Literal["point", "comma"] | None, **kwargs: Any) -> Any:
-        inputs = Inputs(decimal)
+    def command(
+        *args: Any, decimal: DecimalMark | None, dates: DateOrder | None, **rest: Any
+    ) -> Any:
+        inputs = Inputs(Options(decimal, dates))
         try:
-            return function(*args, inputs=inputs, **kwargs)
+            return function(*args, inputs=inputs, **rest)
         except InvalidInputError as error:
             raise InvalidInputError(map(inputs.locate, error.faults)) from None
 

@@ -46,6 +46,30 @@ DECIMAL_MARK_COMMA: DecimalMark.ValueType  # 2
 """1.495,18. CSV is written with semicolons between cells."""
 Global___DecimalMark: _TypeAlias = DecimalMark  # noqa: Y015
 
+class _DateOrder:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DateOrderEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DateOrder.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DATE_ORDER_UNSPECIFIED: _DateOrder.ValueType  # 0
+    """The file must settle it if it matters."""
+    DATE_ORDER_DAY_FIRST: _DateOrder.ValueType  # 1
+    """The first of February."""
+    DATE_ORDER_MONTH_FIRST: _DateOrder.ValueType  # 2
+    """The second of January."""
+
+class DateOrder(_DateOrder, metaclass=_DateOrderEnumTypeWrapper):
+    """Which comes first in a date such as 01/02/2027."""
+
+DATE_ORDER_UNSPECIFIED: DateOrder.ValueType  # 0
+"""The file must settle it if it matters."""
+DATE_ORDER_DAY_FIRST: DateOrder.ValueType  # 1
+"""The first of February."""
+DATE_ORDER_MONTH_FIRST: DateOrder.ValueType  # 2
+"""The second of January."""
+Global___DateOrder: _TypeAlias = DateOrder  # noqa: Y015
+
 class _ProblemFormat:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -145,6 +169,7 @@ class ConvertRequest(_message.Message):
     DECIMAL_MARK_FIELD_NUMBER: _builtins.int
     PLAN_FILE_FIELD_NUMBER: _builtins.int
     COMMIT_RUNS_FIELD_NUMBER: _builtins.int
+    DATE_ORDER_FIELD_NUMBER: _builtins.int
     template: _builtins.bool
     """Use the small filled example that `batchplan template` writes."""
     format: Global___ProblemFormat.ValueType
@@ -152,7 +177,9 @@ class ConvertRequest(_message.Message):
     decimal_mark: Global___DecimalMark.ValueType
     """For the files that are read, and for CSV that is written."""
     commit_runs: _builtins.bool
-    """Make the runs of plan_file the problem's commitments."""
+    """Add the runs of plan_file to the problem, as exact commitments."""
+    date_order: Global___DateOrder.ValueType
+    """For the files that are read."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """A problem to write."""
@@ -175,10 +202,11 @@ class ConvertRequest(_message.Message):
         decimal_mark: Global___DecimalMark.ValueType = ...,
         plan_file: Global___File | None = ...,
         commit_runs: _builtins.bool = ...,
+        date_order: Global___DateOrder.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan_file", b"plan_file", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commit_runs", b"commit_runs", "decimal_mark", b"decimal_mark", "files", b"files", "format", b"format", "plan_file", b"plan_file", "problem", b"problem", "template", b"template"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commit_runs", b"commit_runs", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "files", b"files", "format", b"format", "plan_file", b"plan_file", "problem", b"problem", "template", b"template"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -278,7 +306,7 @@ class ExportRequest(_message.Message):
 
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
-        """The plan."""
+        """The plan. A report needs a whole one, which Check makes from runs alone."""
 
     @_builtins.property
     def previous_plan(self) -> _plan_pb2.Plan:

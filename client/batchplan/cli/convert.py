@@ -1,0 +1,35 @@
+"""batchplan convert"""
+
+from pathlib import Path
+
+import click
+
+from batchplan import files
+from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.files.runs import with_commitments
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("convert")
+@click.argument("source", metavar="IN", type=_PATH)
+@click.argument("out", type=_PATH)
+@click.option(
+    "--commit",
+    metavar="RUNS",
+    type=_PATH,
+    help="Add these runs as exact commitments: an edited report, a CSV table or a plan.",
+)
+@reads_files
+def command(source: Path, out: Path, commit: Path | None, inputs: Inputs) -> None:
+    """Convert a problem between .json, .xlsx and a folder of CSV files.
+
+    The name of OUT says which. With --decimal comma, CSV is written with decimal commas and
+    semicolons.
+    """
+    problem = inputs.problem(source)
+    if commit:
+        problem = with_commitments(problem, inputs.plan(commit, empty_runs=True))
+    if out.suffix.lower() != ".json" and out.exists() and out.samefile(source):
+        raise click.UsageError("OUT is IN, whose formulas and extra columns would be lost.")
+    files.write_problem(out, problem, decimal=inputs.options.decimal)

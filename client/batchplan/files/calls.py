@@ -1,0 +1,147 @@
+"""The Convert and Export calls. Both block, and raise InvalidInputError for what they refuse."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from batchplan.errors import Fault, InvalidInputError
+from batchplan.files import sources, targets
+from batchplan.files.disk import MAX_BYTES, check_size
+from batchplan.files.exports.plan_view import PlanView
+from batchplan.files.faults import quoted, refuse
+from batchplan.files.json_writer import to_json_file
+from batchplan.files.options import DateOrder, DecimalMark, Options
+from batchplan.files.runs import with_commitments, without_empty_runs
+from batchplan.files.sources import Reading
+from batchplan.files.template import template_problem
+from batchplan.v1 import files_pb2 as pb
+from batchplan.v1.finding_pb2 import Finding
+from batchplan.v1.problem_pb2 import Problem
+
+T = TypeVar("T")
+
+_MARKS: dict[int, DecimalMark | None] = {
+    pb.DECIMAL_MARK_UNSPECIFIED: None,
+    pb.DECIMAL_MARK_POINT: "point",
+    pb.DECIMAL_MARK_COMMA: "comma",
+}
+_ORDERS: dict[int, DateOrder | None] = {
+    pb.DATE_ORDER_UNSPECIFIED: None,
+    pb.DATE_ORDER_DAY_FIRST: "day-first",
+    pb.DATE_ORDER_MONTH_FIRST: "month-first",
+}
+_MEDIA_TYPES = {
+    ".json": "application/json",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".csv": "text/csv; charset=utf-8",
+    ".xml": "application/xml",
+}
+
+
+def convert(request: pb.ConvertRequest, max_bytes: int = MAX_BYTES) -> pb.ConvertResponse:
+    decimal = _known(_MARKS, request.decimal_mark, "decimal_mark")
+    options = Options(decimal, _known(_ORDERS, request.date_order, "date_order"), max_bytes)
+    reading = _read_problem(request, options)
+    response = pb.ConvertResponse(
+        problem=reading.message,
+        warnings=_findings(reading.warnings),
+        places=reading.places.as_text() if reading.places else None,
+    )
+    if request.HasField("plan_file"):
+        _add_plan(response, request, options)
+    elif request.commit_runs:
+        refuse("plan_file", "commit_runs needs a file of runs")
+    written = _write_problem(response.problem, request.format, decimal)
+    response.files.extend(_file(name, data) for name, data in written.items())
+    check_size(response.ByteSize(), max_bytes, "", "the answer would be")
+    return response
+
+
+def export(request: pb.ExportRequest, max_bytes: int = MAX_BYTES) -> pb.ExportResponse:
+    if request.format not in (
+        pb.EXPORT_FORMAT_REPORT,
+        pb.EXPORT_FORMAT_ORDERS,
+        pb.EXPORT_FORMAT_B2MML,
+    ):
+        refuse("format", "say what to write: a report, orders or B2MML")
+    if not request.HasField("plan"):
+        refuse("plan", "a plan is needed")
+    if request.HasField("previous_plan") and request.format != pb.EXPORT_FORMAT_ORDERS:
+        refuse("previous_plan", "only planned orders, as CSV, are marked against an earlier plan")
+    if request.by_batch and request.format == pb.EXPORT_FORMAT_REPORT:
+        refuse("by_batch", "only planned orders and B2MML can be written by batch")
+    view = PlanView(request.problem, request.plan)
+    file = _export_file(view, request)
+    response = pb.ExportResponse(file=file, warnings=_findings(view.findings.warnings))
+    check_size(response.ByteSize(), max_bytes, "", "the export would be")
+    return response
+
+
+def _export_file(view: PlanView, request: pb.ExportRequest) -> pb.File:
+    from batchplan.files.exports import b2mml, orders_csv
+
+    if request.format == pb.EXPORT_FORMAT_B2MML:
+        return _file("schedule.xml", b2mml.write_schedule(view, by_batch=request.by_batch))
+    if request.format == pb.EXPORT_FORMAT_ORDERS:
+        decimal = _known(_MARKS, request.decimal_mark, "decimal_mark")
+        data = orders_csv.write_orders(view, request.previous_plan, request.by_batch, decimal)
+        return _file("orders.csv", data)
+    from batchplan.files.exports.report import write_report
+
+    return _file("report.xlsx", write_report(view))
+
+
+def _read_problem(request: pb.ConvertRequest, options: Options) -> Reading[Problem]:
+    if [request.HasField("problem"), bool(request.files), request.template].count(True) != 1:
+        refuse("", "give exactly one of problem, files and template")
+    if not request.files:
+        return Reading(template_problem() if request.template else request.problem)
+    if len(request.files) == 1:
+        return sources.problem_from_file(request.files[0].name, request.files[0].content, options)
+    files: dict[str, bytes] = {}
+    for index, file in enumerate(request.files):
+        if file.name in files:
+            refuse(f"files[{index}].name", f"{quoted(file.name)} is given twice")
+        files[file.name] = file.content
+    return sources.problem_from_tables("files", files, options)
+
+
+def _add_plan(response: pb.ConvertResponse, request: pb.ConvertRequest, options: Options) -> None:
+    file = request.plan_file
+    reading = sources.plan_from_file(file.name, file.content, response.problem, options)
+    response.plan.CopyFrom(without_empty_runs(reading.message))
+    response.warnings.extend(_findings(reading.warnings))
+    if request.commit_runs:
+        try:
+            response.problem.CopyFrom(with_commitments(response.problem, reading.message))
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                reading.locate(fault, "plan") for fault in error.faults
+            ) from None
+
+
+def _write_problem(problem: Problem, form: int, decimal: DecimalMark | None) -> dict[str, bytes]:
+    match form:
+        case pb.PROBLEM_FORMAT_UNSPECIFIED:
+            return {}
+        case pb.PROBLEM_FORMAT_JSON:
+            return {"problem.json": to_json_file(problem)}
+        case pb.PROBLEM_FORMAT_XLSX:
+            return {"problem.xlsx": targets.problem_workbook(problem)}
+        case pb.PROBLEM_FORMAT_CSV:
+            return targets.problem_tables(problem, decimal)
+        case _:
+            refuse("format", f"{form} is not a known value")
+
+
+def _known(values: dict[int, T], number: int, field: str) -> T:
+    if number not in values:
+        refuse(field, f"{number} is not a known value")
+    return values[number]
+
+
+def _file(name: str, data: bytes) -> pb.File:
+    return pb.File(name=name, content=data, media_type=_MEDIA_TYPES[sources.suffix_of(name)])
+
+
+def _findings(faults: Iterable[Fault]) -> list[Finding]:
+    return [Finding(field=fault.field, description=fault.description) for fault in faults]

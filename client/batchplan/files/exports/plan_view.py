@@ -1,0 +1,170 @@
+"""A plan beside its problem, with the look-ups that every export needs.
+
+It checks only that the two fit together. Whether the plan keeps the rules is for Check to say.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+from batchplan.files.faults import Findings, quoted
+from batchplan.files.runs import commitments_by_run
+from batchplan.files.tables.dates import zone_of
+from batchplan.hashing import problem_hash
+from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.problem_pb2 import Commitment, Item, Problem, Process
+
+
+class RunView(NamedTuple):
+    process: Process
+    item: Item
+    period: int
+    batches: float
+    commitments: list[Commitment]
+
+    @property
+    def arrival(self) -> int:
+        return self.period + max(self.process.lead_periods, 0)
+
+    @property
+    def firm_batches(self) -> float:
+        return min(self.batches, sum(commitment.batches for commitment in self.commitments))
+
+
+class PlanView:
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem, self.plan, self.findings = problem, plan, Findings()
+        self.periods = [period.id for period in problem.horizon]
+        self.items = {item.id: item for item in problem.items}
+        self.materials = {material.id: material for material in problem.materials}
+        self.reactors = {reactor.id: reactor for reactor in problem.reactors}
+        self.processes = {process.id: process for process in problem.processes}
+        self._check_problem()
+        self.starts, self.ends = self._times("start_time"), self._times("end_time")
+        # A period with no end lasts until the next one starts.
+        self.ends = [
+            end or start for end, start in zip(self.ends, [*self.starts[1:], None], strict=True)
+        ]
+        self.runs = self._runs()
+        self.findings.raise_faults()
+        self._warn_if_unchecked()
+
+    def period_id(self, period: int) -> str:
+        """Empty after the horizon."""
+        return self.periods[period] if period < len(self.periods) else ""
+
+    def end_time(self, period: int) -> datetime | None:
+        return self.ends[period] if period < len(self.ends) else None
+
+    def first_day(self, period: int) -> datetime | None:
+        return _day(self.starts[period])
+
+    def last_day(self, period: int) -> datetime | None:
+        end = self.end_time(period)
+        return _day(end - timedelta(seconds=1)) if end and end.year > 1 else None
+
+    def series(self, values: Sequence[float]) -> list[float]:
+        """One value for each period."""
+        return (
+            list(values) if len(values) > 1 else [values[0] if values else 0.0] * len(self.periods)
+        )
+
+    def warn_if_undated(self) -> None:
+        if not all(self.starts) or not all(self.ends):
+            message = "some periods have no start_time or end_time, so their orders lack dates"
+            self.findings.warn("horizon", message)
+
+    def _check_problem(self) -> None:
+        if not self.periods:
+            self.findings.fault("horizon", "the problem has no periods")
+        for name in ("items", "materials", "reactors", "tanks", "processes", "commitments"):
+            self._check_numbers(name, getattr(self.problem, name), (1, len(self.periods)))
+        for name in ("items", "materials", "reactors", "tanks"):
+            self._check_numbers(f"plan.{name}", getattr(self.plan, name), (len(self.periods),))
+        self._check_numbers("plan.costs", [self.plan.costs], ())
+        self._check_numbers("plan.runs", self.plan.runs, ())
+        self.findings.raise_faults()
+
+    def _check_numbers(self, name: str, entries: Iterable[Any], lengths: tuple[int, ...]) -> None:
+        for index, entry in enumerate(entries):
+            for field, value in entry.ListFields():
+                if field.type == field.TYPE_DOUBLE:
+                    numbers = value[:] if field.is_repeated else [value]
+                    fits = not field.is_repeated or len(numbers) in lengths
+                else:
+                    numbers, fits = list(value.values()) if _maps_amounts(field) else [], True
+                if not fits:
+                    message = f"it has {len(numbers)} values for {len(self.periods)} periods"
+                    self.findings.fault(f"{name}[{index}].{field.name}", message)
+                elif not all(abs(number) < _HUGE for number in numbers):
+                    self.findings.fault(
+                        f"{name}[{index}].{field.name}", "the number is out of range"
+                    )
+
+    def _times(self, field: str) -> list[datetime | None]:
+        zone, times = zone_of(self.problem.time_zone), list[datetime | None]()
+        if zone is None and any(period.HasField(field) for period in self.problem.horizon):  # type: ignore[arg-type]
+            name = quoted(self.problem.time_zone)
+            self.findings.fault("time_zone", f'{name} is not a zone such as "Europe/Berlin"')
+            self.findings.raise_faults()
+        for period in self.problem.horizon:
+            try:
+                given = period.HasField(field)  # type: ignore[arg-type]
+                times.append(getattr(period, field).ToDatetime(zone or UTC) if given else None)
+            except (OverflowError, ValueError):
+                self.findings.fault(f"horizon[{quoted(period.id)}].{field}", "it is out of range")
+                self.findings.raise_faults()
+        return times
+
+    def _runs(self) -> list[RunView]:
+        """In order of period, then of process. Entries for the same run add up."""
+        positions = {period: index for index, period in enumerate(self.periods)}
+        batches: dict[tuple[int, str], float] = {}
+        for index, run in enumerate(self.plan.runs):
+            process, place = self.processes.get(run.process), f"plan.runs[{index}]"
+            if process is None:
+                self.findings.fault(f"{place}.process", f"{quoted(run.process)} is not a process")
+            elif run.period not in positions:
+                self.findings.fault(f"{place}.period", f"{quoted(run.period)} is not a period")
+            elif process.item not in self.items:
+                field = f"processes[{quoted(process.id)}].item"
+                self.findings.fault(field, f"{quoted(process.item)} is not an item")
+            elif run.batches < 0 or not (process.continuous or run.batches.is_integer()):
+                self.findings.fault(f"{place}.batches", f"{run.batches:g} batches cannot be run")
+            elif run.batches:
+                key = positions[run.period], run.process
+                batches[key] = batches.get(key, 0) + run.batches
+        firm = commitments_by_run(self.problem)
+        return [
+            RunView(
+                process, self.items[process.item], period, count, firm[name, self.periods[period]]
+            )
+            for (period, name), count in sorted(batches.items())
+            for process in [self.processes[name]]
+        ]
+
+    def _warn_if_unchecked(self) -> None:
+        if not self.plan.problem_hash:
+            self.findings.warn("plan", "it has not been checked: `batchplan check` does that")
+        elif self.plan.problem_hash != problem_hash(self.problem):
+            message = "it was made for another problem, or before this one was edited"
+            self.findings.warn("plan", f"{message}; `batchplan check` says whether it still holds")
+
+
+# Far above any cost that a valid problem can have, and low enough that products stay finite.
+_HUGE = 1e60
+
+
+def tidy(value: float) -> float:
+    """Without the noise of binary arithmetic: 3 × 18.8 is 56.4."""
+    return float(f"{value:.14g}") if math.isfinite(value) else value
+
+
+def _maps_amounts(field: Any) -> bool:
+    entry = field.message_type
+    return bool(entry and entry.GetOptions().map_entry and field.name != "attributes")
+
+
+def _day(time: datetime | None) -> datetime | None:
+    return time and datetime(time.year, time.month, time.day)

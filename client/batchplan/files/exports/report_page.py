@@ -1,0 +1,101 @@
+"""One sheet of the report: a title, a line that explains it, and a table."""
+
+import statistics
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from batchplan.files.tables.cells import Value, spell
+from batchplan.files.tables.xlsx_writer import HEADING, LINE, NOTE, TITLE, Book, Style, width_of
+
+HEADER_ROW = 3
+RULED = {"bottom": 1, "bottom_color": LINE}
+_LABELS = ("Name", "Unit", "item_name", "unit", "start_date")  # Left out if the plant gives none.
+_LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right"}
+
+
+class Styled(NamedTuple):
+    value: Value
+    style: Style
+
+
+Entry = Value | Styled
+
+
+class Page:
+    def __init__(self, book: Book, name: str, title: str, explanation: str) -> None:
+        self.book, self.sheet = book, book.add_sheet(name)
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_row(0, 24)
+        book.write(self.sheet, 0, 0, title, TITLE)
+        book.write(self.sheet, 1, 0, explanation, NOTE)
+
+    def table(
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[Entry]],
+        *,
+        frozen: int,
+        editable: bool = False,
+    ) -> None:
+        """The sheet's only table, which can be filtered and keeps its first columns in view."""
+        if not rows and not editable:
+            self.book.write(self.sheet, HEADER_ROW, 0, "There are none in this plan.", {})
+            return
+        kept = [
+            column
+            for column, name in enumerate(header)
+            if name not in _LABELS or any(row[column] for row in rows)
+        ]
+        header, rows = [header[c] for c in kept], [[row[c] for c in kept] for row in rows]
+        self.block(HEADER_ROW, header, rows)
+        for column, name in enumerate(header):
+            values = [_plain(row[column]) for row in rows]
+            # The heading needs room for its filter button.
+            self.sheet.set_column(column, column, max(width_of(values), width_of([name]) + 3))
+        self.sheet.freeze_panes(HEADER_ROW + 1, frozen)
+        self.sheet.autofilter(HEADER_ROW, 0, HEADER_ROW + len(rows), len(header) - 1)
+        self.sheet.repeat_rows(HEADER_ROW)
+
+    def block(self, top: int, header: Sequence[str], rows: Sequence[Sequence[Entry]]) -> None:
+        values = [[_plain(entry) for entry in row] for row in rows]
+        decimals = _decimals([v for row in values for v in row if isinstance(v, float) and v])
+        self.sheet.set_row(top, 20)
+        for column, name in enumerate(header):
+            is_text = any(isinstance(row[column], str) for row in values)
+            side = _LEFT if is_text else {**_RIGHT, "indent": 2}
+            self.book.write(self.sheet, top, column, spell(name), {**HEADING, **side})
+        for number, row in enumerate(rows, top + 1):
+            for column, entry in enumerate(row):
+                self._write(number, column, entry, decimals)
+
+    def add_chart(self, chart: Any, title: str, row: int, column: int, height: int = 300) -> None:
+        chart.set_title({"name": title, "name_font": {"size": 12}})
+        chart.set_size({"width": 620, "height": height})
+        chart.set_chartarea({"border": {"color": LINE}})
+        self.sheet.insert_chart(row, column, chart, {"description": title, "object_position": 2})
+
+    def _write(self, row: int, column: int, entry: Entry, decimals: int) -> None:
+        value, own = entry if isinstance(entry, Styled) else (entry, {})
+        if isinstance(value, str):
+            value, style = spell(value), {**_LEFT, "num_format": "@"}
+        else:
+            style = {**_RIGHT, "indent": 2, "num_format": _number_format(value, decimals)}
+        self.book.write(self.sheet, row, column, value, {**RULED, **style, **own})
+
+
+def _plain(entry: Entry) -> Value:
+    return entry.value if isinstance(entry, Styled) else entry
+
+
+def _decimals(numbers: list[float]) -> int:
+    """Enough to show a typical number to about three digits."""
+    if all(number.is_integer() for number in numbers):
+        return 0
+    typical = statistics.median(numbers)
+    return 0 if typical >= 1000 else 1 if typical >= 5 else 2
+
+
+def _number_format(value: Value, decimals: int) -> str:
+    if isinstance(value, float) and 0 < value < 10**-decimals:
+        return "0.0#####"  # It must not look like 0.
+    return "#,##0" + ("." + "0" * decimals if decimals else "")

@@ -1,0 +1,153 @@
+"""The report's first sheet: what the plan costs, what to look at, and the plant's load."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from batchplan.files.exports.plan_view import PlanView
+from batchplan.files.exports.report_page import HEADER_ROW, Entry, Page, Styled
+from batchplan.files.runs import TOLERANCE
+from batchplan.files.tables.xlsx_writer import AMBER, BLUE, LINE, NAVY, Book
+
+_COST_NAMES = {
+    "materials": "Raw materials",
+    "batches": "Batches and bought items",
+    "setups": "Setups",
+    "overtime": "Overtime",
+    "holding": "Holding stock",
+    "disposal": "Disposal",
+    "backlog": "Late deliveries",
+    "lost_sales": "Lost sales",
+    "safety_stock": "Below safety stock",
+    "changeovers": "Tank changeovers",
+    "changes": "Changes to the baseline",
+}
+_WHOLE, _SHARE = {"num_format": "#,##0"}, {"num_format": "0.0%"}
+_TOTAL = {"bold": True, "top": 1}
+_GRID = {"major_gridlines": {"visible": True, "line": {"color": LINE}}, "line": {"none": True}}
+_CHART_COLUMN, _CHART_ROWS = 6, 16
+
+
+def write_summary(book: Book, view: PlanView) -> None:
+    title = f"Production plan: {view.problem.name}" if view.problem.name else "Production plan"
+    page = Page(book, "summary", title, " ".join([_span(view), *_cautions(view)]))
+    page.sheet.set_column(0, 0, 32)
+    page.sheet.set_column(1, 4, 19)
+    page.sheet.set_column(5, 5, 3)
+    page.sheet.fit_to_pages(1, 1 if len(view.periods) <= 30 else 0)
+    in_currency = f" ({view.problem.currency})" if view.problem.currency else ""
+
+    costs = _costs(view)
+    page.block(HEADER_ROW, ["Cost", f"Amount{in_currency}", "Share"], costs)
+    attention, top = _attention(view), HEADER_ROW + len(costs) + 2
+    page.block(top, ["To look at", "Count", "Sheet"], attention)
+    top += len(attention) + 2
+    header = ["Period", "Batches", "Hours used", "Hours available", f"Stock value{in_currency}"]
+    page.block(top, header, _by_period(view))
+
+    if len(costs) > 1:
+        chart = _cost_chart(book, len(costs) - 1)
+        page.add_chart(chart, f"Cost{in_currency}", HEADER_ROW, _CHART_COLUMN)
+    if view.reactors:
+        chart = _hours_chart(book, top, len(view.periods))
+        page.add_chart(chart, "Reactor hours", HEADER_ROW + _CHART_ROWS, _CHART_COLUMN)
+
+
+def _span(view: PlanView) -> str:
+    count, first, last = len(view.periods), view.first_day(0), view.last_day(len(view.periods) - 1)
+    days = f" ({first:%Y-%m-%d} to {last:%Y-%m-%d})" if first and last else ""
+    if count == 1:
+        return f"One period, {view.periods[0]}{days}."
+    return f"{count} periods, {view.periods[0]} to {view.periods[-1]}{days}."
+
+
+def _cautions(view: PlanView) -> list[str]:
+    return [f"Caution: {w.description.partition(';')[0]}." for w in view.findings.warnings]
+
+
+def _costs(view: PlanView) -> list[list[Entry]]:
+    parts = {name: getattr(view.plan.costs, field) for field, name in _COST_NAMES.items()}
+    total = sum(parts.values())
+    money = _WHOLE if total >= 1000 else {"num_format": "#,##0.00"}
+    rows: list[list[Entry]] = [
+        [name, Styled(cost, money), Styled(cost / total if total else None, _SHARE)]
+        for name, cost in sorted(parts.items(), key=lambda part: -part[1])
+        if cost
+    ]
+    last: list[Entry] = [Styled("Total cost", _TOTAL), Styled(total, {**money, **_TOTAL})]
+    return [*rows, [*last, Styled(None, _TOTAL)]]
+
+
+def _attention(view: PlanView) -> list[list[Entry]]:
+    plan = view.plan
+    concerns = (
+        ("Items delivered late", [flow.backlog for flow in plan.items], "shortfalls"),
+        ("Items with lost sales", [flow.lost for flow in plan.items], "shortfalls"),
+        ("Items disposed of", [flow.disposed for flow in plan.items], "disposals"),
+        ("Reactors on overtime", [load.overtime for load in plan.reactors], "load"),
+    )
+    rows: list[list[Entry]] = []
+    for name, series, sheet in concerns:
+        count = sum(max(values, default=0) > TOLERANCE for values in series)
+        rows.append(
+            [name, Styled(count, {**_WHOLE, "bg_color": AMBER} if count else _WHOLE), sheet]
+        )
+    return rows
+
+
+def _by_period(view: PlanView) -> list[list[Entry]]:
+    batches = [0.0] * len(view.periods)
+    for run in view.runs:
+        batches[run.period] += run.batches
+    values = (
+        [
+            a * b
+            for a, b in zip(
+                view.series(f.stock), view.series(view.items[f.item].price), strict=True
+            )
+        ]
+        for f in view.plan.items
+        if f.item in view.items
+    )
+    columns = (
+        batches,
+        _sums(view, (load.hours for load in view.plan.reactors)),
+        _sums(view, (reactor.hours for reactor in view.problem.reactors)),
+        _sums(view, values),
+    )
+    return [
+        [period, *(Styled(column[t], _WHOLE if max(column) >= 10 else {}) for column in columns)]
+        for t, period in enumerate(view.periods)
+    ]
+
+
+def _sums(view: PlanView, series: Iterable[Sequence[float]]) -> list[float]:
+    return [sum(values) for values in zip(view.series([]), *map(view.series, series), strict=True)]
+
+
+def _cost_chart(book: Book, parts: int) -> Any:
+    chart = book.workbook.add_chart({"type": "bar"})
+    labels = {"value": True, "num_format": "#,##0"}
+    series = _series(HEADER_ROW, parts, 1)
+    chart.add_series({**series, "fill": {"color": BLUE}, "gap": 50, "data_labels": labels})
+    chart.set_y_axis({"reverse": True})
+    chart.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+    chart.set_legend({"none": True})
+    return chart
+
+
+def _hours_chart(book: Book, top: int, periods: int) -> Any:
+    chart, limit = (book.workbook.add_chart({"type": kind}) for kind in ("column", "line"))
+    chart.add_series({**_series(top, periods, 2), "fill": {"color": BLUE}, "gap": 60})
+    limit.add_series({**_series(top, periods, 3), "line": {"color": NAVY, "width": 2}})
+    chart.combine(limit)
+    chart.set_y_axis({**_GRID, "min": 0, "num_format": "#,##0"})
+    chart.set_legend({"position": "bottom"})
+    return chart
+
+
+def _series(top: int, rows: int, column: int) -> dict[str, Any]:
+    return {
+        "name": ["summary", top, column],
+        "categories": ["summary", top + 1, 0, top + rows, 0],
+        "values": ["summary", top + 1, column, top + rows, column],
+    }

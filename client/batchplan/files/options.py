@@ -1,0 +1,24 @@
+"""What a caller can tell the readers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from batchplan.files.disk import MAX_BYTES
+
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["day-first", "month-first"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """`decimal` and `dates` decide only what a table leaves open."""
+
+    decimal: DecimalMark | None = None
+    dates: DateOrder | None = None
+    max_bytes: int = MAX_BYTES
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise ValueError(f'decimal must be "point" or "comma", not {self.decimal!r}')
+        if self.dates not in (None, "day-first", "month-first"):
+            raise ValueError(f'dates must be "day-first" or "month-first", not {self.dates!r}')

@@ -1,0 +1,86 @@
+"""Dates as people and spreadsheets write them.
+
+dateutil is not used: it fills in what is missing and swaps day and month unasked.
+"""
+
+import re
+from collections.abc import Container, Iterable
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from batchplan.files.options import DateOrder
+
+ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+
+# How months begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = (
+    "jan|jän|ene|gen", "feb|fev|fév", "mar|mär|mrz|mrt|maa", "apr|abr|avr", "may|mai|mag|mei",
+    "jun|juin|giu", "jul|juil|lug", "aug|ago|aoû", "sep|set", "oct|okt|out|ott", "nov",
+    "dec|dez|dic|déc",
+)  # fmt: skip
+_DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)", r"(?P<month>\d\d?)", r"(?P<year>\d{4}|\d\d)"
+_NAME, _GAP = r"(?P<name>[^\W\d]{3,10})", r"[-./, ]+"
+_EITHER_ORDER = (
+    rf"(?P<year>\d{{4}})[-./]{_MONTH}([-./]{_DAY})?",
+    rf"{_MONTH}[-./](?P<year>\d{{4}})",
+    rf"{_DAY}\.{_MONTH}\.{_YEAR}",
+    rf"({_DAY}{_GAP})?{_NAME}{_GAP}{_YEAR}",
+    rf"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",
+)
+_CLOCK = r"([ T](?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d))? ?(?P<half>[ap]m)?)?"
+_FORMS = {
+    order: [re.compile(form + _CLOCK, re.IGNORECASE) for form in (*_EITHER_ORDER, own)]
+    for order, own in (
+        ("day-first", rf"{_DAY}[-/]{_MONTH}[-/]{_YEAR}"),
+        ("month-first", rf"{_MONTH}[-/]{_DAY}[-/]{_YEAR}"),
+    )
+}
+_SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?")  # A date that lost its format: 1982 to 2119.
+
+
+def parse_date(text: str, order: DateOrder) -> datetime | None:
+    """The time, with a zone only if the text names one. A month stands for its first day."""
+    try:
+        if _SERIAL.fullmatch(text):
+            seconds = round(float(text.replace(",", ".")) * 86400)
+            return datetime(1899, 12, 30) + timedelta(seconds=seconds)
+        for form in _FORMS[order]:
+            if match := form.fullmatch(text):
+                return _assemble(match.groupdict())
+        return datetime.fromisoformat(text)
+    except ValueError:
+        return None
+
+
+def _assemble(parts: dict[str, str]) -> datetime:
+    year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
+    month = _month(parts["name"].lower()) if "name" in parts else int(parts["month"])
+    hour, minute, second = (int(parts[unit] or 0) for unit in ("hour", "minute", "second"))
+    if parts["half"]:
+        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
+    return datetime(year, month, int(parts.get("day") or 1), hour, minute, second)
+
+
+def _month(name: str) -> int:
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name)), 0)
+
+
+def proven_order(texts: Iterable[str], expected: Container[object] = ()) -> DateOrder | None:
+    """The order under which more of the texts are dates at all, or else are the expected dates."""
+    distinct = set(texts)
+
+    def fit(order: DateOrder) -> tuple[int, int]:
+        found = [date for text in distinct if (date := parse_date(text, order))]
+        return len(found), sum(date in expected for date in found)
+
+    fits = {order: fit(order) for order in ORDERS}
+    return max(ORDERS, key=fits.__getitem__) if len(set(fits.values())) > 1 else None
+
+
+def zone_of(name: str) -> tzinfo | None:
+    """The problem's time zone: UTC if it names none, and None if the name is unknown."""
+    try:
+        return ZoneInfo(name) if name else UTC
+    except (ZoneInfoNotFoundError, OSError, ValueError, TypeError, ImportError, RecursionError):
+        return None

@@ -1,0 +1,59 @@
+"""Finds a table's header among title rows, and tells which column is which."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from itertools import islice
+
+from batchplan.files.tables.cells import Cell, Sheet, fold, is_literal
+from batchplan.files.tables.layout import Table
+
+ROWS_SEARCHED = 50
+
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_ATTRIBUTE = re.compile(r"attributes?[.:_ ] *(.*)", re.IGNORECASE | re.DOTALL)
+
+
+def find_header(sheet: Sheet, table: Table) -> tuple[int, int]:
+    """The number of the first row that names the most of the table's columns, and how many."""
+    rows = islice(sheet.rows.items(), ROWS_SEARCHED)
+    scores = ((number, len(known_columns(cells, table))) for number, cells in rows)
+    return max(scores, key=lambda score: score[1], default=(0, 0))
+
+
+def known_columns(cells: Mapping[int, Cell], table: Table) -> dict[str, list[int]]:
+    """Where each of the table's columns stands in this row, if it is taken as the header."""
+    names, found = _names(table), dict[str, list[int]]()
+    for index, cell in cells.items():
+        if name := names.get(heading_key(cell)):
+            found.setdefault(name, []).append(index)
+    return found
+
+
+def heading_key(cell: Cell) -> str:
+    """`Batch size (t)` and `batch_size` have the same key."""
+    if not isinstance(cell, str) or is_literal(cell):
+        return ""
+    return fold(_UNIT.sub("", cell[:200]))
+
+
+def attribute_key(cell: Cell) -> str | None:
+    """What follows `attributes.` in a heading."""
+    match = _ATTRIBUTE.fullmatch(cell) if isinstance(cell, str) else None
+    return match[1] if match else None
+
+
+def is_unread(cell: Cell, table: Table) -> bool:
+    return any(
+        str(cell).startswith(name) if name.endswith(".") else heading_key(cell) == fold(name)
+        for name in table.unread
+    )
+
+
+@cache
+def _names(table: Table) -> dict[str, str]:
+    names = {fold(column.name): column.name for column in table.columns}
+    also = {fold(column.name) + "id": column.name for column in table.columns if column.ids_of}
+    if table.noun:
+        also |= {table.noun: "id", f"{table.noun}id": "id"}
+    return also | names

@@ -1,0 +1,69 @@
+"""Recognises an id after a spreadsheet has made a number or a date of it."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import TypeVar
+
+from batchplan.files.options import DateOrder
+from batchplan.files.tables.cells import fold
+from batchplan.files.tables.dates import ORDERS, parse_date, proven_order, zone_of
+from batchplan.v1.problem_pb2 import Problem
+
+Key = TypeVar("Key", bound=Hashable)
+
+_WHOLE_NUMBER = re.compile(r"([0-9]+)([.,]0)?")
+
+
+class Ids:
+    """The ids of one table."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = dict.fromkeys(names)
+        self._by_number = _unique(self.names, _as_number)
+
+    def by_number(self, text: str) -> str | None:
+        """The one id that is the same number: 007 for 7."""
+        return self._by_number.get(_as_number(text) or "")
+
+
+class PeriodIds(Ids):
+    """Periods are also known by the date that their id spells, and by the day that they start."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(period.id for period in problem.horizon)
+        self._by_spelling = _unique(self.names, fold)
+        order, starts = proven_order(self.names), _start_days(problem)
+        self.by_date = _unique(starts, starts.get) | _unique(self.names, lambda n: _date(n, order))
+
+    def by_spelling(self, text: str) -> str | None:
+        return self._by_spelling.get(fold(text))
+
+
+def _unique(names: Iterable[str], key: Callable[[str], Key | None]) -> dict[Key, str]:
+    groups: dict[Key, list[str]] = {}
+    for name in names:
+        if found := key(name):
+            groups.setdefault(found, []).append(name)
+    return {found: group[0] for found, group in groups.items() if len(group) == 1}
+
+
+def _as_number(text: str) -> str | None:
+    match = _WHOLE_NUMBER.fullmatch(text)
+    return (match[1].lstrip("0") or "0") if match else None
+
+
+def _date(text: str, order: DateOrder | None) -> datetime | None:
+    dates = {parse_date(text, each) for each in ([order] if order else ORDERS)}
+    return dates.pop() if len(dates) == 1 else None
+
+
+def _start_days(problem: Problem) -> dict[str, datetime]:
+    zone, days = zone_of(problem.time_zone) or UTC, {}
+    for period in problem.horizon:
+        if period.HasField("start_time"):
+            with suppress(OverflowError, ValueError):
+                start = period.start_time.ToDatetime(zone)
+                days[period.id] = datetime(start.year, start.month, start.day)
+    return days

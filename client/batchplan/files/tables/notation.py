@@ -1,0 +1,97 @@
+"""How one table writes its numbers, dates and ids.
+
+Each table is judged by itself, since the files of one folder come from different programs. Its
+separator proves nothing. What its cells leave open is decided by an option, or refused.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from batchplan.files.faults import quoted
+from batchplan.files.options import DateOrder, DecimalMark, Options
+from batchplan.files.tables import dates, numbers
+from batchplan.files.tables.cells import CellError
+from batchplan.files.tables.ids import Ids, PeriodIds
+
+if TYPE_CHECKING:
+    from batchplan.files.tables.reader import TableReader
+
+Place = Callable[[], str]  # Worded only when there is something to say.
+
+
+class Notation:
+    def __init__(self, reader: "TableReader", options: Options) -> None:
+        self._reader, self._options = reader, options
+        self._said: set[str] = set()
+
+    def number(self, text: str, place: Place) -> float:
+        found = numbers.readings(text)
+        if not found:
+            is_date = not text.isdigit() and any(dates.parse_date(text, o) for o in dates.ORDERS)
+            raise CellError(f"expected a number, found {'the date ' * is_date}{quoted(text, 40)}")
+        if len(set(found.values())) == 1:
+            return next(iter(found.values()))
+        mark, asked = self._proven_mark, self._options.decimal
+        if mark and asked and mark != asked:
+            message = f"read with a decimal {mark}, as the table's other numbers are written"
+            self._say_once("decimal", self._reader.findings.warn, place, message)
+        elif not mark and not asked:
+            point, comma = (numbers.spell_number(found[each]) for each in ("point", "comma"))
+            message = (
+                f"{quoted(text)} could be {point} or {comma}, and the table does not settle which; "
+                "say --decimal point or --decimal comma (in a request: decimal_mark)"
+            )
+            self._say_once("decimal", self._reader.findings.fault, place, message)
+        return found[mark or asked or "point"]
+
+    def date(self, text: str, place: Place) -> datetime | None:
+        found = {order: dates.parse_date(text, order) for order in dates.ORDERS}
+        if found["day-first"] == found["month-first"]:
+            return found["day-first"]
+        order = self._proven_order or self._options.dates
+        if order is None:
+            message = (
+                f"the table does not settle whether {quoted(text)} has the day or the month first; "
+                "say --dates day-first or --dates month-first (in a request: date_order)"
+            )
+            self._say_once("dates", self._reader.findings.fault, place, message)
+            return found["day-first"] or found["month-first"]
+        return found[order]
+
+    def identify(self, text: str, ids: Ids, place: Place) -> str | None:
+        """The id that the text stands for, if any."""
+        if text in ids.names:
+            return text
+        if meant := ids.by_number(text):
+            message = f"{quoted(text)} is read as the id {quoted(meant)}, which is the same number"
+            self._say_once(f"id {text}", self._reader.findings.warn, place, message)
+            return meant
+        if isinstance(ids, PeriodIds):
+            date = self.date(text, place) if ids.by_date else None
+            return ids.by_date.get(date) if date and ids.by_date else ids.by_spelling(text)
+        return None
+
+    @cached_property
+    def _proven_mark(self) -> DecimalMark | None:
+        named = [column.name for column in self._reader.table.columns if column.kind == "number"]
+        periods = [key for key in self._reader.columns if isinstance(key, int)]
+        return numbers.proven_mark(self._reader.texts([*named, *periods]))
+
+    @cached_property
+    def _proven_order(self) -> DateOrder | None:
+        reader = self._reader
+        if reader.table.has_periods:
+            return dates.proven_order(reader.headings(), reader.expected_dates)
+        dated = [c.name for c in reader.table.columns if c.kind == "time" or c.ids_of == "periods"]
+        # In the periods table itself, ids such as 2027-02 show which dates are meant.
+        spelt = {dates.parse_date(t, "day-first") for t in reader.texts(["id"]) if t[:4].isdigit()}
+        return dates.proven_order(reader.texts(dated), reader.expected_dates or spelt)
+
+    def _say_once(
+        self, topic: str, say: Callable[[str, str], None], place: Place, message: str
+    ) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            say(place(), message)

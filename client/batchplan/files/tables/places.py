@@ -1,0 +1,36 @@
+"""Remembers where each part of a problem stood, so that later findings can name the cell."""
+
+import re
+
+from batchplan.errors import Fault
+from batchplan.files.tables.row import Key, Row
+
+_STEP = re.compile(r'\.?(\w+)|\[(\d+)\]|\["(?:[^"\\]|\\.)*"\]')
+
+
+class Places:
+    """Rows by the field that they filled, such as `items["A"]` or `items["A"].demand`."""
+
+    def __init__(self) -> None:
+        self._rows: dict[str, tuple[Row, Key | None]] = {}
+
+    def add(self, field: str, row: Row, column: Key | None = None) -> None:
+        self._rows[field] = row, column
+
+    def row_of(self, field: str) -> Row | None:
+        return self._rows[field][0] if field in self._rows else None
+
+    def locate(self, fault: Fault, owner: str) -> Fault:
+        """The same fault, with the sheet, row and column after its field if they are known."""
+        field = fault.field.removeprefix(f"{owner}.")
+        following = None
+        for step in reversed(list(_STEP.finditer(field))):
+            if found := self._rows.get(field[: step.end()]):
+                row, column = found
+                place = row.place(following if following in row.reader.columns else column)
+                return Fault(f"{fault.field} ({place})", fault.description)
+            following = int(step[2]) if step[2] else step[1]
+        return fault
+
+    def as_text(self) -> dict[str, str]:
+        return {field: row.place(column) for field, (row, column) in self._rows.items()}

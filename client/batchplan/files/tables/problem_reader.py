@@ -1,0 +1,221 @@
+"""Builds a problem from its tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from batchplan.files.faults import Findings, quoted
+from batchplan.files.options import Options
+from batchplan.files.tables import layout
+from batchplan.files.tables.cells import Sheet
+from batchplan.files.tables.dates import zone_of
+from batchplan.files.tables.ids import Ids, PeriodIds
+from batchplan.files.tables.layout import Column, Table
+from batchplan.files.tables.places import Places
+from batchplan.files.tables.reader import TableReader
+from batchplan.files.tables.row import Key, Row
+from batchplan.v1.problem_pb2 import Problem
+
+# Where an empty cell plainly means "none". For a limit or a cost it could as well be an oversight.
+_EMPTY_IS_ZERO = ("demand", "receipts")
+_DASHES = ("-", "–", "—")  # How accounting formats show 0.
+
+
+def read_tables(
+    sheets: Mapping[str, Sheet], options: Options, findings: Findings
+) -> tuple[Problem, Places]:
+    """Reads sheets, given by their table's name. Raises InvalidInputError with every fault."""
+    builder = _Builder(sheets, options, findings)
+    builder.read_settings()
+    for name, table in layout.LISTS.items():
+        builder.read_list(name, table)
+    builder.read_tank_items()
+    builder.read_recipes()
+    builder.read_setup_hours()
+    builder.read_lots()
+    builder.read_series()
+    findings.raise_faults()
+    return builder.problem, builder.places
+
+
+class _Builder:
+    def __init__(self, sheets: Mapping[str, Sheet], options: Options, findings: Findings) -> None:
+        self.problem, self.places = Problem(), Places()
+        self._sheets, self._options, self._findings = sheets, options, findings
+        self._periods: PeriodIds | None = None
+        self._ids: dict[str, Ids] = {}
+        self._things: dict[str, dict[str, Any]] = {}
+        self._unusable: set[str] = set()
+
+    def read_settings(self) -> None:
+        for row in self._reader(layout.SETTINGS).rows():
+            if row.cell("setting") is None:
+                row.fault("setting", "the cell is empty, so the value belongs to nothing")
+            name = row.choice("setting", layout.SETTING_NOTES)
+            if name and self._claim(name, row, "value"):
+                self._fill(self.problem, name, row, "value")
+
+    def read_list(self, name: str, table: Table) -> None:
+        entries, things = getattr(self.problem, name), dict[str, Any]()
+        reader = self._reader(table)
+        columns = [column for column in table.columns if column.name in reader.columns]
+        for row in reader.rows():
+            row.is_complete()
+            entry = entries.add()
+            for column in columns:
+                self._fill_column(entry, column, row)
+            if table.has_attributes:
+                entry.attributes.update(row.attributes())
+            self.places.add(f"{name}[{len(entries) - 1}]", row)
+            if table.noun and entry.id and self._claim(f"{name}[{quoted(entry.id)}]", row, "id"):
+                things[entry.id] = entry
+        self._things[table.name], self._ids[table.name] = things, Ids(things)
+        if table is layout.PERIODS:
+            self._ids[table.name] = self._periods = PeriodIds(self.problem)
+
+    def read_tank_items(self) -> None:
+        for row in self._rows(layout.TANK_ITEMS):
+            tank, field = self._owner(row, "tank", "tanks")
+            item = row.reference("item", self._ids["items"])
+            if tank is not None and item is not None:
+                self.places.add(f"{field}.items[{len(tank.items)}]", row, "item")
+                tank.items.append(item)
+
+    def read_recipes(self) -> None:
+        for row in self._rows(layout.RECIPES):
+            process, field = self._owner(row, "process", "processes")
+            if kind := row.choice("type", layout.RECIPE_TYPES):
+                name, table = layout.RECIPE_TYPES[kind]
+                key, amount = row.reference("id", self._ids[table]), row.amount("amount")
+                if process is not None and key is not None:
+                    self._claim(f"{field}.{name}[{quoted(key)}]", row, "id")
+                    getattr(process, name)[key] = amount or 0
+
+    def read_setup_hours(self) -> None:
+        for row in self._rows(layout.SETUP_HOURS):
+            setup, field = self._owner(row, "setup", "setups")
+            reactor, hours = row.reference("reactor", self._ids["reactors"]), row.amount("hours")
+            if setup is not None and reactor is not None:
+                self._claim(f"{field}.reactor_hours[{quoted(reactor)}]", row, "reactor")
+                setup.reactor_hours[reactor] = hours or 0
+
+    def read_lots(self) -> None:
+        for row in self._rows(layout.LOTS):
+            item, field = self._owner(row, "item", "items")
+            quantity, periods = row.amount("quantity"), row.whole_number("usable_periods")
+            if item is not None:
+                self.places.add(f"{field}.initial_lots[{len(item.initial_lots)}]", row)
+                item.initial_lots.add(quantity=quantity, usable_periods=periods)
+
+    def read_series(self) -> None:
+        if not self._periods or not self._periods.names or "periods" in self._unusable:
+            place = self._sheets["periods"].place
+            if not self._findings.faults:
+                self._findings.fault(place, "there are no periods; at least one is needed")
+            return
+        for row in self._rows(layout.DEMAND):
+            self._fill_series(row, "item", "items", "demand")
+        for row in self._rows(layout.BY_PERIOD):
+            table = row.choice("table", layout.OWNERS_OF_SERIES)
+            if table and (name := row.choice("column", series_of(table))):
+                self._fill_series(row, "id", table, name)
+
+    def _fill_series(self, row: Row, key: str, table: str, name: str) -> None:
+        thing, field = self._owner(row, key, table)
+        if thing is None or not self._claim(f"{field}.{name}", row, key):
+            return
+        series, periods = getattr(thing, name), range(len(self._ids["periods"].names))
+        filled = {period for period in periods if row.cell(period) is not None}
+        if not filled:
+            return
+        if series and len(filled) == len(periods):
+            message = f"not used: {row.place()} gives a value for every period"
+            self._findings.warn((self.places.row_of(field) or row).place(name), message)
+        usual = series[0] if series else 0.0 if name in _EMPTY_IS_ZERO else None
+        series[:] = [_period_value(row, period, usual, name, table) for period in periods]
+
+    def _fill_column(self, entry: Any, column: Column, row: Row) -> None:
+        if not column.ids_of:
+            self._fill(entry, column.name, row, column.name)
+        elif name := row.reference(column.name, self._ids[column.ids_of]):
+            setattr(entry, column.name, name)
+
+    def _fill(self, message: Any, name: str, row: Row, key: Key) -> None:
+        """Reads a cell as the type of the field that it is for."""
+        if row.cell(key) is None:
+            return
+        field = message.DESCRIPTOR.fields_by_name[name]
+        value = self._value(field, row, key)
+        if value is None:
+            return
+        if field.is_repeated:
+            getattr(message, name).append(value)
+        elif field.message_type:
+            getattr(message, name).CopyFrom(value)
+        else:
+            setattr(message, name, value)
+
+    def _value(self, field: Any, row: Row, key: Key) -> object:
+        match field.type:
+            case field.TYPE_DOUBLE:
+                return row.amount(key, rate=field.name.endswith("_rate"))
+            case field.TYPE_INT32:
+                return row.whole_number(key)
+            case field.TYPE_BOOL:
+                return row.flag(key)
+            case field.TYPE_MESSAGE:
+                return row.time(key, zone_of(self.problem.time_zone))
+            case field.TYPE_ENUM:
+                numbers = {number: word for number, word in words_of(field).items() if number}
+                word = row.choice(key, numbers.values(), prefix=field.enum_type.name)
+                return next((number for number in numbers if numbers[number] == word), None)
+        return row.text(key)
+
+    def _reader(self, table: Table) -> TableReader:
+        sheet = self._sheets.get(table.name) or Sheet(table.name)
+        reader = TableReader(sheet, table, self._options, self._findings, self._periods)
+        if not reader.usable:
+            self._unusable.add(table.name)
+        return reader
+
+    def _rows(self, table: Table) -> Iterator[Row]:
+        return (row for row in self._reader(table).rows() if row.is_complete())
+
+    def _owner(self, row: Row, key: str, table: str) -> tuple[Any, str]:
+        """The thing to which the row adds, or None, and its field."""
+        # If its table could not be read, that one fault says it all.
+        name = None if table in self._unusable else row.owner(key, self._ids[table], table)
+        return (
+            (None, "") if name is None else (self._things[table][name], f"{table}[{quoted(name)}]")
+        )
+
+    def _claim(self, field: str, row: Row, key: Key) -> bool:
+        """Notes that the row fills the field. A second row for it is a fault, never an override."""
+        if earlier := self.places.row_of(field):
+            row.fault(key, f"{field} is already given in {earlier.place()}")
+            return False
+        self.places.add(field, row, key)
+        return True
+
+
+def _period_value(row: Row, period: int, usual: float | None, name: str, table: str) -> float:
+    cell = row.cell(period)
+    if cell in _DASHES and name in _EMPTY_IS_ZERO:
+        return 0
+    if cell is not None:
+        return row.amount(period) or 0
+    if usual is None:
+        row.fault(
+            period, f"the cell is empty; fill it, or give a usual {name} in the {table} table"
+        )
+    return usual or 0
+
+
+def series_of(table: str) -> list[str]:
+    """The names of the series that the things of a table have."""
+    fields = Problem.DESCRIPTOR.fields_by_name[table].message_type.fields  # type: ignore[union-attr]
+    return [field.name for field in fields if field.is_repeated and field.type == field.TYPE_DOUBLE]
+
+
+def words_of(field: Any) -> dict[int, str]:
+    """An enum's values as tables spell them: `tanks` for STORAGE_TANKS."""
+    return {value.number: value.name.rpartition("_")[2].lower() for value in field.enum_type.values}

@@ -1,0 +1,158 @@
+"""Lays a problem out as tables."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from batchplan.files.faults import Findings, quoted
+from batchplan.files.tables import layout
+from batchplan.files.tables.cells import Value, literal, spell
+from batchplan.files.tables.dates import zone_of
+from batchplan.files.tables.header import known_columns
+from batchplan.files.tables.layout import Table
+from batchplan.files.tables.problem_reader import series_of, words_of
+from batchplan.v1.problem_pb2 import Problem
+
+
+class Grid(NamedTuple):
+    """A table's cells, ready for either format."""
+
+    table: Table
+    header: list[str]
+    rows: list[list[Value]]
+
+
+def lay_out(problem: Problem) -> list[Grid]:
+    """Every table, in order. Raises InvalidInputError for what no table could hold."""
+    _refuse_what_would_be_lost(problem)
+    zone = zone_of(problem.time_zone)
+    grids = {t.name: _list(t, getattr(problem, name), zone) for name, t in layout.LISTS.items()}
+    for table, rows in _other_rows(problem).items():
+        periods = [_period_heading(p.id, table) for p in problem.horizon if table.has_periods]
+        header = [*(column.name for column in table.columns), *table.unread, *periods]
+        grids[table.name] = Grid(table, header, rows)
+    return [grids[table.name] for table in layout.PROBLEM_TABLES]
+
+
+def _list(table: Table, entries: Any, zone: tzinfo | None) -> Grid:
+    keys = sorted({key for e in entries for key in e.attributes}) if table.has_attributes else []
+    header = [column.name for column in table.columns]
+    header += [layout.ATTRIBUTE_PREFIX + _filled(key) for key in keys]
+    rows = [
+        [_value(entry, column.name, zone, column.required) for column in table.columns]
+        + [_filled(entry.attributes[key]) if key in entry.attributes else None for key in keys]
+        for entry in entries
+    ]
+    return Grid(table, header, rows)
+
+
+def _other_rows(problem: Problem) -> dict[Table, list[list[Value]]]:
+    varying = list(_varying_series(problem))
+    return {
+        layout.SETTINGS: [
+            [name, _value(problem, name, None), note] for name, note in layout.SETTING_NOTES.items()
+        ],
+        layout.DEMAND: [[id_, *values] for _, id_, name, values in varying if name == "demand"],
+        layout.BY_PERIOD: [
+            [table, id_, name, *values] for table, id_, name, values in varying if name != "demand"
+        ],
+        layout.TANK_ITEMS: [[spell(t.id), _filled(i)] for t in problem.tanks for i in t.items],
+        layout.RECIPES: [
+            [spell(process.id), kind, _filled(key), amount]
+            for process in problem.processes
+            for kind, (name, _) in layout.RECIPE_TYPES.items()
+            for key, amount in sorted(getattr(process, name).items())
+        ],
+        layout.SETUP_HOURS: [
+            [spell(setup.id), _filled(reactor), hours]
+            for setup in problem.setups
+            for reactor, hours in sorted(setup.reactor_hours.items())
+        ],
+        layout.LOTS: [
+            [spell(item.id), lot.quantity, lot.usable_periods]
+            for item in problem.items
+            for lot in item.initial_lots
+        ],
+    }
+
+
+def _varying_series(problem: Problem) -> Iterator[tuple[str, str, str, list[float]]]:
+    for table in layout.OWNERS_OF_SERIES:
+        for name in series_of(table):
+            for thing in getattr(problem, table):
+                values = getattr(thing, name)
+                if len(values) > 1 or (values and name == "receipts"):
+                    yield table, spell(thing.id), name, values[:]
+
+
+def _value(message: Any, name: str, zone: tzinfo | None, required: bool = False) -> Value:
+    field, value = message.DESCRIPTOR.fields_by_name[name], getattr(message, name)
+    if field.is_repeated:
+        return value[0] if len(value) == 1 else None
+    if not (required or (message.HasField(name) if field.has_presence else value)):
+        return None
+    if field.enum_type:
+        return words_of(field).get(value, value)
+    if field.message_type:
+        return _time(value, zone)
+    if isinstance(value, bool):
+        return "yes"
+    return spell(value) if isinstance(value, str) else value
+
+
+def _time(stamp: Timestamp, zone: tzinfo | None) -> Value:
+    """The time on the plant's clock, unless a spreadsheet's date could not give it back."""
+    if zone and not stamp.nanos:
+        with suppress(OverflowError):
+            local = stamp.ToDatetime(zone)
+            if local.year > 1904 and not local.fold:
+                return local.replace(tzinfo=None)
+    return stamp.ToJsonString()
+
+
+def _filled(text: str) -> str:
+    return spell(text) or literal(text)
+
+
+def _period_heading(period: str, table: Table) -> str:
+    return literal(period) if known_columns({0: period}, table) else spell(period)
+
+
+def _refuse_what_would_be_lost(problem: Problem) -> None:
+    findings = Findings()
+    for name in ("horizon", *layout.OWNERS_OF_SERIES):
+        for id_, count in Counter(thing.id for thing in getattr(problem, name)).items():
+            if count > 1 or not id_:
+                findings.fault(
+                    f"{name}[{quoted(id_)}]", "tables need an id that is given and unique"
+                )
+    _check_values(problem, "", len(problem.horizon), findings)
+    findings.raise_faults()
+
+
+def _check_values(message: Any, path: str, periods: int, findings: Findings) -> None:
+    for field, value in message.ListFields():
+        place = f"{path}.{field.name}".lstrip(".")
+        if isinstance(value, Timestamp):
+            try:
+                value.ToJsonString()
+            except ValueError:
+                findings.fault(place, "the time is out of range")
+        elif field.message_type and not field.message_type.GetOptions().map_entry:
+            for index, entry in enumerate(value):
+                label = quoted(entry.id) if getattr(entry, "id", "") else index
+                _check_values(entry, f"{place}[{label}]", periods, findings)
+        elif field.type == field.TYPE_DOUBLE or field.message_type:
+            values = (
+                value.values() if field.message_type else value if field.is_repeated else [value]
+            )
+            if not all(isinstance(each, str) or math.isfinite(each) for each in values):
+                findings.fault(place, "tables hold only finite numbers")
+            lengths = (periods,) if field.name == "receipts" else (1, periods)
+            if not field.message_type and len(values) not in lengths:
+                findings.fault(place, f"it has {len(values)} values for {periods} periods")

@@ -1,0 +1,169 @@
+"""Reads a sheet as one of the tables: finds its columns, and yields its rows of data."""
+
+from collections.abc import Container, Iterable, Iterator
+from functools import cached_property
+
+from batchplan.files.faults import Findings, printable, quoted, suggestion
+from batchplan.files.options import Options
+from batchplan.files.tables import header
+from batchplan.files.tables.cells import Cell, CellError, Sheet, column_letters, is_total, text_of
+from batchplan.files.tables.ids import PeriodIds
+from batchplan.files.tables.layout import Table
+from batchplan.files.tables.notation import Notation
+from batchplan.files.tables.numbers import readings
+from batchplan.files.tables.row import Key, Row
+
+
+class TableReader:
+    """One table of one file. With a header that cannot be used, it notes why and has no rows."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        table: Table,
+        options: Options,
+        findings: Findings,
+        periods: PeriodIds | None = None,
+    ) -> None:
+        self.sheet, self.table, self.findings = sheet, table, findings
+        self.columns: dict[Key, int] = {}
+        self.attributes: dict[str, int] = {}
+        self.expected_dates: Container[object] = periods.by_date if periods else ()
+        self.notation = Notation(self, options)
+        self._periods = periods
+        self._header_row, score = header.find_header(sheet, table)
+        self._header = sheet.rows.get(self._header_row, {})
+        faults_before = len(findings.faults)
+        if score:
+            self._read_header()
+        elif sheet.rows:
+            self._lack_header()
+        self.usable = len(findings.faults) == faults_before
+
+    def place(self, row: int, column: int | None = None) -> str:
+        if column is None:
+            return f"{self.sheet.place}, row {row}"
+        heading = self._header.get(column) if row != self._header_row else None
+        name = f" ({printable(heading[:60])})" if isinstance(heading, str) else ""
+        return f"{self.sheet.place}, row {row}, column {column_letters(column)}{name}"
+
+    def rows(self) -> Iterator[Row]:
+        if not self.usable:
+            return
+        read = {*self.columns.values(), *self.attributes.values()}
+        unnamed: set[int] = set()
+        for number, cells in self._data.items():
+            if not self._lines_up(number):
+                continue
+            for column in cells.keys() - self._header.keys() - unnamed:
+                unnamed.add(column)
+                self.findings.warn(self.place(number, column), "ignored: the column has no name")
+            if not read.isdisjoint(cells):
+                yield Row(self, number, cells)
+
+    def texts(self, keys: Iterable[Key]) -> Iterator[str]:
+        """Every cell of these columns that is stored as text."""
+        columns = {self.columns[key] for key in keys if key in self.columns}
+        for cells in self._data.values():
+            yield from (c for at, c in cells.items() if at in columns and isinstance(c, str))
+
+    def headings(self) -> list[str]:
+        return [cell for cell in self._header.values() if isinstance(cell, str)]
+
+    @cached_property
+    def _data(self) -> dict[int, dict[int, Cell]]:
+        # Reports that were printed to a file repeat the header on each page.
+        repeats = self._header if len(self._header) > 1 else None
+        rows = {n: c for n, c in self.sheet.rows.items() if n > self._header_row and c != repeats}
+        if rows and _is_total_row(rows[last := max(rows)]):
+            self.findings.warn(self.place(last, min(rows.pop(last))), "ignored: a row of totals")
+        return rows
+
+    def _lack_header(self) -> None:
+        names = ", ".join(column.name for column in self.table.columns if column.required)
+        first = next(iter(self.sheet.rows))
+        self.findings.fault(self.place(first), f"no header row was found; it must name {names}")
+
+    def _read_header(self) -> None:
+        for name, columns in header.known_columns(self._header, self.table).items():
+            for column in columns:
+                self._assign(self.columns, name, column)
+        known = set(self.columns.values())
+        ignored = []
+        for column, cell in self._header.items():
+            try:
+                if column not in known and not self._read_heading(column, cell):
+                    ignored.append(text_of(cell))
+                    self._ignore(column, ignored[-1])
+            except CellError as error:
+                self.findings.fault(self.place(self._header_row, column), str(error))
+        self._require_columns(ignored)
+
+    def _read_heading(self, column: int, cell: Cell) -> bool:
+        """Takes the column as an attribute, a period or one for people, if it is any of them."""
+        key = header.attribute_key(cell)
+        if key is not None and self.table.has_attributes:
+            self._assign(self.attributes, text_of(key), column)
+            return True
+        if self.table.has_periods and self._periods:
+            place = self.place(self._header_row, column)
+            if period := self.notation.identify(text_of(cell), self._periods, lambda: place):
+                self._assign(self.columns, list(self._periods.names).index(period), column)
+                return True
+        return header.is_unread(cell, self.table)
+
+    def _assign(self, columns: dict[Key, int] | dict[str, int], key: Key, column: int) -> None:
+        first = columns.setdefault(key, column)  # type: ignore[arg-type]
+        if first != column:
+            message = f"this column repeats column {column_letters(first)}; remove one of them"
+            self.findings.fault(self.place(self._header_row, column), message)
+
+    def _ignore(self, column: int, heading: str) -> None:
+        absent = [each.name for each in self.table.columns if each.name not in self.columns]
+        what = "a period" if self.table.has_periods else f"a column of {self.table.name}"
+        self.findings.warn(
+            self.place(self._header_row, column),
+            f"ignored: {quoted(heading)} is not {what}{suggestion(heading, absent)}",
+        )
+
+    def _require_columns(self, ignored: list[str]) -> None:
+        needed: dict[Key, str] = {c.name: c.name for c in self.table.columns if c.required}
+        if self.table.has_periods and self._periods:
+            needed.update(enumerate(self._periods.names))
+        missing = [quoted(name) for key, name in needed.items() if key not in self.columns]
+        if missing:
+            strangers = f"; not recognised: {_some(list(map(quoted, ignored)))}" if ignored else ""
+            message = f"there is no column for {_some(missing)}{strangers}"
+            self.findings.fault(self.place(self._header_row), message)
+
+    def _lines_up(self, number: int) -> bool:
+        """In CSV a stray separator, as in an unquoted 1,5, moves the cells after it one on."""
+        widths = self.sheet.widths
+        if not widths or widths[number] == widths[self._header_row]:
+            return True
+        width, expected = widths[number], widths[self._header_row]
+        counts = f"the row has {width} cells and the header {expected}"
+        last_read = max(self.columns.values())
+        if width < expected:
+            if self.table.has_periods and width <= last_read:
+                self.findings.warn(self.place(number, width), f"{counts}; the rest count as empty")
+            return True
+        if max(self.sheet.rows[number]) < expected and self._rows_end_in_separator:
+            return True
+        advice = f"put a value that holds {quoted(self.sheet.separator)} in double quotes"
+        self.findings.fault(self.place(number, expected), f"{counts}; {advice}")
+        return False
+
+    @cached_property
+    def _rows_end_in_separator(self) -> bool:
+        """Only a comma can also be part of a number, so only then must all rows be alike."""
+        return self.sheet.separator != "," or len({self.sheet.widths[n] for n in self._data}) == 1
+
+
+def _is_total_row(cells: dict[int, Cell]) -> bool:
+    labels = [cell for cell in cells.values() if isinstance(cell, str) and not readings(cell)]
+    return len(labels) == 1 and is_total(labels[0])
+
+
+def _some(names: list[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,149 @@
+"""One row of a table, with its cells read as text, numbers, choices, times and ids."""
+
+import math
+from collections.abc import Callable, Iterable
+from datetime import tzinfo
+from typing import TYPE_CHECKING, TypeVar
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from batchplan.files.faults import quoted, suggestion
+from batchplan.files.tables.cells import Cell, CellError, fold, text_of
+from batchplan.files.tables.ids import Ids
+
+if TYPE_CHECKING:
+    from batchplan.files.tables.reader import TableReader
+
+T = TypeVar("T")
+Key = str | int  # A column's name, or a period's position in the horizon.
+
+_YES = {"yes", "y", "true", "1", "x", "wahr", "ja", "vrai", "oui", "verdadeiro", "verdadero", "sim"}
+_NO = {"no", "n", "false", "0", "falsch", "nein", "faux", "non", "falso", "não"}
+_MOST_WHOLE = 2**31 - 1
+# Past this many ids, looking for the nearest to each of many unknown ones takes too long.
+_MOST_COMPARISONS = 20_000
+
+
+class Row:
+    """Each getter gives None for an empty cell, and for a wrong one after noting the fault."""
+
+    __slots__ = ("cells", "number", "reader")
+
+    def __init__(self, reader: "TableReader", number: int, cells: dict[int, Cell]) -> None:
+        self.reader, self.number, self.cells = reader, number, cells
+
+    def place(self, key: Key | None = None) -> str:
+        return self.reader.place(self.number, None if key is None else self.reader.columns.get(key))
+
+    def fault(self, key: Key | None, description: str) -> None:
+        self.reader.findings.fault(self.place(key), description)
+
+    def cell(self, key: Key) -> Cell | None:
+        return self.cells.get(self.reader.columns.get(key, -1))
+
+    def is_complete(self) -> bool:
+        """Whether every required cell is filled."""
+        required = [column.name for column in self.reader.table.columns if column.required]
+        empty = [name for name in required if self.cell(name) is None]
+        for name in empty:
+            self.fault(name, "the cell is empty, and every row needs it")
+        return not empty
+
+    def text(self, key: Key) -> str | None:
+        return self._read(key, text_of)
+
+    def attributes(self) -> dict[str, str]:
+        found = {}
+        for name, column in self.reader.attributes.items():
+            try:
+                if column in self.cells:
+                    found[name] = text_of(self.cells[column])
+            except CellError as error:
+                self.reader.findings.fault(self.reader.place(self.number, column), str(error))
+        return found
+
+    def amount(self, key: Key, *, rate: bool = False) -> float | None:
+        return self._read(key, lambda cell: self._amount(key, cell, rate))
+
+    def whole_number(self, key: Key) -> int | None:
+        value = self.amount(key)
+        if value is None or (value.is_integer() and value <= _MOST_WHOLE):
+            return None if value is None else int(value)
+        self.fault(key, f"expected a whole number of periods, found {value:g}")
+        return None
+
+    def flag(self, key: Key) -> bool | None:
+        def read(cell: Cell) -> bool:
+            text = text_of(cell)
+            if text.casefold() not in _YES | _NO:
+                raise CellError(f"expected yes or no, found {quoted(text, 40)}")
+            return text.casefold() in _YES
+
+        return self._read(key, read)
+
+    def choice(self, key: Key, choices: Iterable[str], prefix: str = "") -> str | None:
+        """One of the choices, in the singular or the plural, with or without the prefix."""
+
+        def read(cell: Cell) -> str:
+            word = fold(text_of(cell)).removeprefix(fold(prefix))
+            for name in choices:
+                if word.rstrip("es") == fold(name).rstrip("es"):
+                    return name
+            found = quoted(text_of(cell), 40)
+            raise CellError(f"expected one of {', '.join(choices)}; found {found}")
+
+        return self._read(key, read)
+
+    def time(self, key: Key, zone: tzinfo | None) -> Timestamp | None:
+        return self._read(key, lambda cell: self._time(key, text_of(cell), zone))
+
+    def reference(self, key: Key, ids: Ids) -> str | None:
+        """The id that is meant. An unknown one is kept as it stands, for validation to report."""
+        text = self.text(key)
+        return text and (self.reader.notation.identify(text, ids, lambda: self.place(key)) or text)
+
+    def owner(self, key: Key, ids: Ids, table: str) -> str | None:
+        """The id of the thing to which this row adds. It must exist, or the row has no home."""
+        name = self.reference(key, ids)
+        if name is None or name in ids.names:
+            return name
+        cheap = len(ids.names) * (len(self.reader.findings.faults) + 1) < _MOST_COMPARISONS
+        hint = suggestion(name, ids.names) if cheap else ""
+        self.fault(key, f"{quoted(name)} is not an id in the {table} table{hint}")
+        return None
+
+    def _read(self, key: Key, read: Callable[[Cell], T]) -> T | None:
+        cell = self.cell(key)
+        try:
+            return None if cell is None else read(cell)
+        except CellError as error:
+            self.fault(key, str(error))
+            return None
+
+    def _amount(self, key: Key, cell: Cell, rate: bool) -> float:
+        if isinstance(cell, float):
+            value = cell
+        else:
+            text = text_of(cell)
+            value = self.reader.notation.number(text, lambda: self.place(key))
+            if "%" in text and not rate:
+                raise CellError(f"{quoted(text)} is a percentage, but this is an amount")
+        if not 0 <= value < math.inf:
+            raise CellError(f"expected a finite number that is not negative, found {value:g}")
+        return value
+
+    def _time(self, key: Key, text: str, zone: tzinfo | None) -> Timestamp:
+        stamp = Timestamp()
+        date = self.reader.notation.date(text, lambda: self.place(key))
+        if date is None:
+            raise CellError(f"expected a date such as 2027-01-31, found {quoted(text, 40)}")
+        if not (date.tzinfo or zone):
+            raise CellError("the date cannot be placed, because the time_zone setting is unknown")
+        try:
+            if "T" in text and "." in text and text.endswith("Z"):
+                stamp.FromJsonString(text)  # It keeps nanoseconds.
+            else:
+                stamp.FromDatetime(date if date.tzinfo else date.replace(tzinfo=zone))
+        except (OverflowError, ValueError):
+            raise CellError(f"the date {quoted(text, 40)} is out of range") from None
+        return stamp
