@@ -1,0 +1,114 @@
+"""The rules that keep a stored job true when replicas race, on both databases."""
+
+from datetime import timedelta
+
+import pytest
+
+from batchplan.errors import BatchplanError, InvalidInputError
+from batchplan.v1 import jobs_pb2 as pb
+from batchplan.v1 import solve_pb2
+from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
+from batchplan_server.jobs import attempts, schema, store
+from batchplan_server.jobs.database import Database
+from batchplan_server.jobs.replicas import Lookout
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
+def do(request, tmp_path):
+    """Runs one transaction on a database that holds the queued job "j"."""
+    on_sqlite = request.param == "sqlite"
+    url = f"sqlite:///{tmp_path}/jobs.db" if on_sqlite else request.getfixturevalue("postgres").url
+    database = Database(url)
+
+    def transact(work, *arguments):
+        with database.transaction() as connection:
+            return work(connection, *arguments)
+
+    transact(schema.migrate)
+    transact(store.add, pb.Job(id="j"), SolveRequest(), SolveResponse())
+    yield transact
+    database.close()
+
+
+def found(cost, second, **fields):
+    return SolveResponse(cost=cost, elapsed=timedelta(seconds=second), **fields), Plan(cost=cost)
+
+
+def test_only_the_current_attempt_writes(do):
+    do(attempts.begin, "old", "j", "one")
+    assert do(attempts.record, "old", "j", *found(9, 1))
+    do(attempts.begin, "new", "j", "two")
+    do(attempts.begin, "new", "j", "two")  # a retry, after the answer to a commit was lost
+    assert do(attempts.record, "new", "j", *found(7, 3))
+    do(attempts.record, "new", "j", *found(8, 2))  # a write that arrives late
+
+    assert not do(attempts.record, "old", "j", *found(8, 4, summary={}))
+    assert do(attempts.interrupt, "old", "j", "died") is None
+    job = do(store.read, "j").job
+    assert (job.state, job.attempts) == (pb.JOB_STATE_RUNNING, 2)
+    assert job.progress.cost == job.progress.plan.cost == 7
+
+
+def test_a_stopped_job_stays_as_it_was_stopped(do):
+    do(attempts.begin, "a", "j", "one")
+    do(attempts.record, "a", "j", *found(0, 1, bound=0, gap=0))
+    assert do(attempts.stop, "j")
+    assert not do(attempts.record, "a", "j", *found(0, 2, summary={}))
+    assert do(attempts.begin, "b", "j", "one") == pb.JOB_STATE_STOPPED
+    progress = do(store.read, "j").job.progress
+    assert progress.summary.outcome == solve_pb2.OUTCOME_OPTIMAL
+    assert progress.HasField("plan")  # though it is stored as no bytes
+
+
+def test_lost_servers_count_as_tries_and_drains_do_not(do):
+    for drain in range(10):
+        do(attempts.begin, f"drained-{drain}", "j", "one")
+        assert do(attempts.interrupt, f"drained-{drain}", "j", None) == pb.JOB_STATE_QUEUED
+    states = [do(attempts.begin, f"lost-{n}", "j", "one") for n in range(4)]
+    assert states == [pb.JOB_STATE_RUNNING] * 3 + [pb.JOB_STATE_FAILED]
+    summary = do(store.read, "j").job.progress.summary
+    assert summary.outcome == solve_pb2.OUTCOME_NO_PLAN
+    assert "its server died" in summary.detail
+
+
+def test_an_upgrade_is_applied_once_and_wholly_or_not_at_all(do, monkeypatch):
+    def add_column(connection):
+        connection.exec_driver_sql("ALTER TABLE batchplan_jobs ADD COLUMN priority INTEGER")
+
+    released = schema.UPGRADES
+    monkeypatch.setattr(schema, "UPGRADES", [*released, add_column, add_column])
+    with pytest.raises(BatchplanError, match="priority"):
+        do(schema.migrate)
+    monkeypatch.setattr(schema, "UPGRADES", [*released, add_column])
+    do(schema.migrate)
+    do(schema.migrate)
+    assert do(store.read, "j").job.state == pb.JOB_STATE_QUEUED
+
+    monkeypatch.undo()
+    with pytest.raises(BatchplanError, match="use a newer release"):
+        do(schema.migrate)
+
+
+@pytest.mark.parametrize(
+    "address",
+    ["jobs.db", "sqlite://", "sqlite://jobs.db", "sqlite:///:memory:", "mysql://me:secret@db/x"],
+)
+def test_an_address_that_would_keep_nothing_is_refused(address):
+    with pytest.raises(InvalidInputError, match=r"^database: must be sqlite:///FILE or [^@]*$"):
+        Database(address)
+
+
+def test_a_databases_name_holds_no_password():
+    assert "secret" not in Database("postgres://me:secret@127.0.0.1/x?password=secret").name
+
+
+def test_a_replica_is_silent_only_after_it_has_been_watched_for_long_enough():
+    now = 0
+    lookout = Lookout(patience=10, clock=lambda: now)
+    for now in range(11):
+        assert not lookout.silent({"alive": now, "dead": 0})
+    now = 11
+    assert lookout.silent({"alive": 11, "dead": 0}) == {"dead"}
+    now = 100  # after an outage
+    assert not lookout.silent({"alive": 11})
