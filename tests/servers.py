@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "batchplan"]
 
 def environment(extra=None):
     """This process's, without the settings of whoever runs the tests."""
-    keep = {"BATCHPLAN_CACHE"}
+    keep = {"BATCHPLAN_CACHE_DIR"}
     inherited = {k: v for k, v in os.environ.items() if k in keep or not k.startswith("BATCHPLAN_")}
     return {**inherited, **(extra or {})}
 

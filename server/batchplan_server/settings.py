@@ -1,6 +1,7 @@
 """Every setting. Each field is also a flag of `batchplan serve` and a BATCHPLAN_… variable."""
 
 import math
+import os
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -98,3 +99,17 @@ class Settings:
     @cached_property
     def solve_threads(self) -> int:
         return self.threads or max(1, min(available_cpus() // self.solve_slots, _MOST_THREADS))
+
+
+def private_settings() -> Settings:
+    """For a command's private engine: one slot, with the environment's threads and limits."""
+    names = {"threads", "question_seconds", *(limit.name for limit in fields(Limits))}
+    given: dict[str, Any] = {}
+    for setting in fields(Settings):
+        variable = f"BATCHPLAN_{setting.name.upper()}"
+        if setting.name in names and (text := os.environ.get(variable)):
+            try:
+                given[setting.name] = type(setting.default)(text)
+            except ValueError:
+                raise InvalidInputError([Fault(variable, f"{text!r} is not valid")]) from None
+    return Settings(slots=1, **given)

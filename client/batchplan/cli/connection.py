@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batchplan.errors import Fault, InvalidInputError
+from batchplan.files.disk import MAX_BYTES
 
 if TYPE_CHECKING:
     from batchplan.calls import BaseClient
@@ -32,8 +33,9 @@ class Connection:
         if self.server:
             return self.remote()
         from batchplan_server.embedded import LocalClient
+        from batchplan_server.settings import private_settings
 
-        return LocalClient(warm=solver)
+        return LocalClient(private_settings(), warm=solver)
 
     def remote(self) -> "Client":
         """A client of --server, or else of the default address."""
@@ -42,7 +44,12 @@ class Connection:
 
         secure = self.tls or self.tls_ca or self.tls_cert or self.tls_key
         tls = Tls(ca=self.tls_ca, cert=self.tls_cert, key=self.tls_key) if secure else None
-        return Client(self.server or DEFAULT_ADDRESS, token=self._token(), tls=tls)
+        return Client(
+            self.server or DEFAULT_ADDRESS,
+            token=self._token(),
+            tls=tls,
+            max_message_bytes=max_message_bytes(),
+        )
 
     def _token(self) -> str | None:
         if not self.token_file:
@@ -51,6 +58,14 @@ class Connection:
         if len(words) != 1:
             raise InvalidInputError([Fault(str(self.token_file), "must hold one token, alone")])
         return words[0]
+
+
+def max_message_bytes() -> int:
+    """The limit on messages and files. The variable that sets the server's sets ours too."""
+    text = os.environ.get("BATCHPLAN_MAX_MESSAGE_BYTES") or str(MAX_BYTES)
+    if not (text.isdecimal() and 0 < int(text) < 2**31):
+        raise InvalidInputError([Fault("BATCHPLAN_MAX_MESSAGE_BYTES", f"{text!r} is not valid")])
+    return int(text)
 
 
 def _file_option(

@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,7 @@ def follow(
 ) -> int:
     """Shows the stream and returns the exit status. However it ends, `out` gets the best plan."""
     state = SolveResponse()  # the newest message, with the best plan
+    heard = None
     try:
         with _Interruptions() as interruptions, _display(as_json) as show:
             try:
@@ -59,11 +61,11 @@ def follow(
                     with interruptions.held():
                         for warning in response.warnings:
                             warn(warning)
-                        state = _merged(state, response)
+                        state, heard = _merged(state, response), time.monotonic()
                         show(response)
             except KeyboardInterrupt:
                 if not state.HasField("summary"):
-                    show(state := _stopped(state))
+                    show(state := _stopped(state, time.monotonic() - heard if heard else 0.0))
     finally:
         if isinstance(responses, Generator):
             responses.close()
@@ -96,11 +98,11 @@ def _merged(state: SolveResponse, response: SolveResponse) -> SolveResponse:
     return merged
 
 
-def _stopped(state: SolveResponse) -> SolveResponse:
+def _stopped(state: SolveResponse, seconds_since: float) -> SolveResponse:
     """The last message of a stream that was interrupted here, so that the server sends none."""
     last = _merged(state, state)
     last.sequence += 1
-    last.elapsed.SetInParent()
+    last.elapsed.FromMicroseconds(state.elapsed.ToMicroseconds() + round(seconds_since * 1e6))
     last.ClearField("warnings")
     last.summary.stop_reason = solve_pb2.STOP_REASON_STOPPED
     if not last.HasField("plan"):

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from batchplan.cli.diagnosis import render_diagnosis
 from batchplan.cli.solve_progress import seconds
 from batchplan.cli.terminal import printable
 from batchplan.v1 import solve_pb2
@@ -42,8 +43,6 @@ def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None
     console.print(printable(_headline(last, problem.currency)), style="bold", soft_wrap=True)
     console.print(printable(_ending(last)), soft_wrap=True)
     if last.summary.HasField("diagnosis"):
-        from batchplan.cli.diagnosis import render_diagnosis
-
         console.print(render_diagnosis(last.summary.diagnosis))
     if not last.HasField("plan"):
         return

@@ -79,8 +79,12 @@ def _serve(control: socket.socket) -> None:
                 if not descriptors:
                     return
                 channel, leash = (socket.socket(fileno=number) for number in descriptors)
-                workers[leash] = _fork(channel, [control, leash, *workers])
-                selector.register(leash, selectors.EVENT_READ)
+                try:
+                    with channel:
+                        workers[leash] = _fork(channel, [control, leash, *workers])
+                    selector.register(leash, selectors.EVENT_READ)
+                except OSError:  # out of memory or of processes: only this one task is lost
+                    leash.close()
     finally:
         for pid in workers.values():
             _end(pid)
@@ -94,7 +98,6 @@ def _end(pid: int) -> int:
 
 def _fork(channel: socket.socket, others: list[socket.socket]) -> int:
     if pid := os.fork():
-        channel.close()
         return pid
     try:
         if sys.platform == "linux":

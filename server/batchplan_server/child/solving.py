@@ -7,15 +7,16 @@ import threading
 import time
 from collections.abc import Callable
 
-from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.solve_pb2 import METHOD_AUTO, SolveRequest
 from batchplan_server.child.messages import Accepted, Planned
 from batchplan_server.child.request import validate_request
 from batchplan_server.domain.arrays import build_plant
 from batchplan_server.domain.limits import Limits
 from batchplan_server.domain.plans import to_plan, to_schedule
-from batchplan_server.domain.schedule import Schedule
-from batchplan_server.domain.updates import Finished, Improved, Options, Update
+from batchplan_server.domain.plant import Plant
+from batchplan_server.domain.updates import Diagnosed, Finished, Improved, Options, Update
+from batchplan_server.questions.diagnosis_message import diagnosis_message
 from batchplan_server.timing import Timing
 
 Send = Callable[[object], None]
@@ -37,7 +38,7 @@ def run(
         start=to_schedule(plant, request.start_plan) if request.HasField("start_plan") else None,
     )
     sys.setswitchinterval(0.001)  # a plan must not wait long for a thread that builds a model
-    relay = _Relay(send, lambda schedule: to_plan(request.problem, plant, schedule), timing)
+    relay = _Relay(send, request.problem, plant, timing)
     try:
         importlib.import_module(search).solve(plant, options, relay.report)
     finally:
@@ -48,19 +49,23 @@ class _Relay:
     """Passes updates on. A Plan is dear to build, so of those that come close together only the
     newest is built, when its turn comes."""
 
-    def __init__(self, send: Send, build: Callable[[Schedule], Plan], timing: Timing) -> None:
-        self._send, self._build, self._timing = send, build, timing
+    def __init__(self, send: Send, problem: Problem, plant: Plant, timing: Timing) -> None:
+        self._send, self._problem, self._plant, self._timing = send, problem, plant, timing
         self._lock = threading.RLock()
         self._waiting: Improved | None = None
         self._turn = -math.inf
 
     def report(self, update: Update) -> None:
-        if isinstance(update, Improved):
-            self._offer(update)
-            return
-        if isinstance(update, Finished):
-            self.flush()
-        self._send(update)
+        match update:
+            case Improved():
+                self._offer(update)
+            case Diagnosed():
+                self._send(Diagnosed(diagnosis_message(self._problem, self._plant, update)))
+            case Finished():
+                self.flush()
+                self._send(update)
+            case _:
+                self._send(update)
 
     def _offer(self, plan: Improved) -> None:
         with self._lock:
@@ -75,6 +80,6 @@ class _Relay:
         with self._lock:
             if self._waiting is not None:
                 self._turn = time.monotonic() + self._timing.plan_interval
-                plan = self._build(self._waiting.schedule)
+                plan = to_plan(self._problem, self._plant, self._waiting.schedule)
                 self._send(Planned(plan.SerializeToString(), plan.cost, self._waiting.source))
                 self._waiting = None
