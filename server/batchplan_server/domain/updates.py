@@ -57,6 +57,7 @@ class Diagnosed:
     """The fullest account so far of why there is no plan."""
 
     diagnosis: Diagnosis
+    remaining: Schedule | None = None  # the best plan once the diagnosis's shortages are dropped
 
 
 @dataclass(frozen=True)

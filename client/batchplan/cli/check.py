@@ -1,0 +1,71 @@
+"""batchplan check"""
+
+from pathlib import Path
+
+import click
+
+from batchplan import files
+from batchplan.cli import exits
+from batchplan.cli.connection import Connection, connection_options
+from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.tables import amount, bullets, line, show, table
+from batchplan.errors import Fault, InvalidInputError
+from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.questions_pb2 import CheckRequest, CheckResponse
+
+
+@click.command("check")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("plan", type=click.Path(path_type=Path), required=False)
+@click.option("--runs-only", is_flag=True, help="Read only PLAN's runs, and find storage for them.")
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="Write the whole plan here, if it holds."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the CheckResponse as JSON.")
+@connection_options
+@reads_files
+def command(
+    file: Path,
+    plan: Path | None,
+    runs_only: bool,
+    out: Path | None,
+    as_json: bool,
+    connection: Connection,
+    inputs: Inputs,
+) -> None:
+    """List a problem's faults and warnings, and a plan's cost or the rules that it breaks.
+
+    PLAN may have runs alone. The exit status is 2 for faults, and 3 for a broken rule.
+    """
+    if plan is None and (runs_only or out):
+        raise click.UsageError("--runs-only and --out need a PLAN")
+    request = CheckRequest(problem=inputs.problem(file))
+    if plan is not None:
+        given = inputs.plan(plan)
+        request.plan.CopyFrom(Plan(runs=given.runs) if runs_only else given)
+    with connection.open() as client:
+        response = client.check(request)
+    for warning in response.warnings:
+        inputs.warn(warning)
+    if as_json:
+        click.echo(files.to_json(response))
+    if response.faults:
+        raise InvalidInputError(Fault(f.field, f.description) for f in response.faults)
+    if not as_json:
+        _show(response)
+    if response.violations:
+        raise SystemExit(exits.INFEASIBLE)
+    if out:
+        files.write_plan(out, response.plan)
+
+
+def _show(response: CheckResponse) -> None:
+    if response.violations:
+        broken = [violation.description for violation in response.violations]
+        show(line("The plan is not feasible."), *bullets("Broken rules", broken, most=None))
+    elif response.HasField("cost"):
+        show(line(f"The plan keeps every rule, and costs {amount(response.cost)}."))
+        if parts := [(field.name, cost) for field, cost in response.plan.costs.ListFields()]:
+            show(table("Costs", ("Part", "Cost"), parts))
+    else:
+        show(line("The problem has no faults."))

@@ -1,0 +1,62 @@
+"""batchplan compare"""
+
+from pathlib import Path
+
+import click
+
+from batchplan import files
+from batchplan.cli.connection import Connection, connection_options
+from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.tables import line, show, table
+from batchplan.v1.questions_pb2 import CompareRequest, CompareResponse
+
+_CHANGE = ("Before", "After", "Change")
+
+
+@click.command("compare")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("before", type=click.Path(path_type=Path))
+@click.argument("after", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print the CompareResponse as JSON.")
+@connection_options
+@reads_files
+def command(
+    file: Path, before: Path, after: Path, as_json: bool, connection: Connection, inputs: Inputs
+) -> None:
+    """List what differs between two plans: runs, costs, reactor load and service."""
+    request = CompareRequest(
+        problem=inputs.problem(file), before=inputs.plan(before), after=inputs.plan(after)
+    )
+    with connection.open() as client:
+        response = client.compare(request)
+    for warning in response.warnings:
+        inputs.warn(warning)
+    if as_json:
+        click.echo(files.to_json(response))
+    else:
+        _show(response)
+
+
+def _show(response: CompareResponse) -> None:
+    runs = [(r.process, r.period, r.item, *_change(r.before, r.after)) for r in response.runs]
+    costs = [(c.part, *_change(c.before, c.after)) for c in (*response.costs, response.cost)]
+    loads = [(row.reactor, row.period, *_change(row.before, row.after)) for row in response.loads]
+    service = [
+        (row.item, row.period, flow, *_change(before, after))
+        for row in response.service
+        for flow in ("delivered", "backlog", "lost")
+        if (before := getattr(row.before, flow)) != (after := getattr(row.after, flow))
+    ]
+    show(line(f"Runs: {len(runs):,} changed, {response.unchanged_runs:,} the same."))
+    for title, headings, rows in (
+        ("Costs", ("Part",), costs),
+        ("Batches", ("Process", "Period", "Item"), runs),
+        ("Reactor hours", ("Reactor", "Period"), loads),
+        ("Service", ("Item", "Period", "Demand"), service),
+    ):
+        if rows:
+            show(table(title, (*headings, *_CHANGE), rows))
+
+
+def _change(before: float, after: float) -> tuple[float, float, float]:
+    return before, after, after - before

@@ -1,0 +1,70 @@
+"""batchplan explain"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batchplan import files
+from batchplan.cli.connection import Connection, connection_options
+from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.tables import MOST_ROWS, bullets, line, show
+from batchplan.errors import Fault, InvalidInputError
+from batchplan.v1.questions_pb2 import TIMING_KIND_EARLY, ExplainRequest, ExplainResponse
+
+
+@click.command("explain")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("plan", type=click.Path(path_type=Path))
+@click.option("--item", metavar="ID", help="Show only what concerns this item, and all of that.")
+@click.option("--json", "as_json", is_flag=True, help="Print the ExplainResponse as JSON.")
+@connection_options
+@reads_files
+def command(
+    file: Path, plan: Path, item: str | None, as_json: bool, connection: Connection, inputs: Inputs
+) -> None:
+    """Say why a plan is as it is: its runs, disposals, timing and bottlenecks."""
+    request = ExplainRequest(problem=inputs.problem(file), plan=inputs.plan(plan))
+    if item is not None and all(row.id != item for row in request.problem.items):
+        raise InvalidInputError([Fault("--item", f"the problem has no item {item!r}")])
+    with connection.open() as client:
+        response = client.explain(request)
+    for warning in response.warnings:
+        inputs.warn(warning)
+    if item is not None:
+        response = _about(item, response)
+    if as_json:
+        click.echo(files.to_json(response))
+    else:
+        _show(response, MOST_ROWS if item is None else None)
+
+
+def _about(item: str, response: ExplainResponse) -> ExplainResponse:
+    return ExplainResponse(
+        runs=[
+            run
+            for run in response.runs
+            if any(item in (end.output, end.item) for end in run.destinations)
+        ],
+        disposals=[disposal for disposal in response.disposals if disposal.item == item],
+        timings=[timing for timing in response.timings if timing.item == item],
+        warnings=response.warnings,
+    )
+
+
+def _show(response: ExplainResponse, most: int | None) -> None:
+    early = [timing for timing in response.timings if timing.kind == TIMING_KIND_EARLY]
+    late = [timing for timing in response.timings if timing.kind != TIMING_KIND_EARLY]
+    lines = [
+        *bullets("Bottlenecks", [b.description for b in response.bottlenecks], most),
+        *bullets("Late and lost", _largest_first(late), most),
+        *bullets("Disposals", _largest_first(response.disposals), most),
+        *bullets("Made early", _largest_first(early), most),
+        *bullets("Runs", [run.description for run in response.runs], most),
+    ]
+    show(*lines or [line("Nothing is run, disposed of, late or lost.")])
+
+
+def _largest_first(rows: Iterable[Any]) -> list[str]:
+    return [row.description for row in sorted(rows, key=lambda row: -row.quantity)]

@@ -1,0 +1,167 @@
+"""Searches for the least easing of one kind, in as many spells as there is time for."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from batchplan.v1.solve_pb2 import METHOD_AUTO
+from batchplan_server.domain.checker import audit
+from batchplan_server.domain.plant import Floats, Plant
+from batchplan_server.domain.schedule import Schedule
+from batchplan_server.domain.updates import Improved, Options, Update
+from batchplan_server.model import highs
+from batchplan_server.model.compiled import Model, compile_model
+from batchplan_server.model.program import Program
+from batchplan_server.questions.easing.easing import Easing, Mended
+from batchplan_server.search.neighbourhoods import Neighbourhoods
+from batchplan_server.search.run import search
+
+SMALL = 400  # HiGHS gets the first try at a model with up to this many integer columns
+_EXACT: highs.Settings = {"primal_feasibility_tolerance": 1e-9}
+_NO_LEAKS: highs.Settings = {"mip_feasibility_tolerance": 1e-9}
+_NEIGHBOURHOOD_SECONDS = 0.1
+
+
+def best_schedule(plant: Plant, options: Options) -> tuple[Schedule | None, bool]:
+    """What the ordinary search finds by the deadline, and whether it ended before that."""
+    found: list[Schedule | None] = [None]
+
+    def keep(update: Update) -> None:
+        if isinstance(update, Improved):
+            found[0] = update.schedule
+
+    search(plant, replace(options, method=METHOD_AUTO, textbook=False), keep)
+    return found[0], time.monotonic() < options.deadline
+
+
+class Least:
+    """Holds the least easing so far, which a checked plan has shown to be enough."""
+
+    def __init__(self, easing: Easing, options: Options, improved: Callable[[], None]) -> None:
+        self.easing = easing
+        self.best: Mended | None = None
+        self.impossible = False  # no amount up to the easing's ceiling is enough
+        self._options, self._improved = options, improved
+        self._random = np.random.default_rng(options.seed)
+        self._point: Floats | None = None
+        self._relaxed: Floats | None = None
+        self._bound = 0.0
+        self._exhausted = False  # HiGHS has solved the whole model
+
+    @property
+    def proved(self) -> bool:
+        if self.best is None or self.best.total > self.easing.ceiling:
+            return False
+        return self.best.total <= self._bound * (1 + 1e-6)
+
+    @property
+    def settled(self) -> bool:
+        """More time would not change the answer."""
+        return self.impossible or self.proved or self._exhausted
+
+    @cached_property
+    def _model(self) -> Model:
+        return compile_model(self.easing.formulate())
+
+    def work(self, until: float) -> None:
+        """Each step has a share of the time that is left when it starts."""
+        small = self._model.program.integer.sum() <= SMALL
+        for step, share in (
+            (self._relax, 0.7),
+            (self._solve_whole, 0.4 * small),
+            (self._search_stand_in, 0.6),
+            (self._solve_parts, 0.5 if small else 0.85),
+            (self._solve_whole, 1.0),
+        ):
+            now = time.monotonic()
+            done = self.settled and (self.best or self.impossible)
+            if share and now < until and not done:
+                step(now + share * (until - now))
+
+    def _relax(self, until: float) -> None:
+        if self._relaxed is None:
+            result = self._solve(self._model.program.relaxed(), until)
+            if result.status is highs.Status.OPTIMAL and result.point is not None:
+                self._relaxed = result.point
+
+    def _solve_whole(self, until: float) -> None:
+        for settings in ({}, _NO_LEAKS):
+            result = self._solve(self._model.program, until, settings)
+            if result.point is not None:
+                self._offer(result.point)
+            if result.status is not highs.Status.OPTIMAL or self._meets(result.bound):
+                break
+        self._exhausted = result.status is highs.Status.OPTIMAL
+
+    def _meets(self, bound: float) -> bool:
+        """False if the solver's best leaked through a big-M, and so no plan is as good."""
+        value = np.inf if self._point is None else self._model.program.value(self._point)
+        return value <= bound * (1 + 1e-6) + 1e-9
+
+    def _solve(
+        self, program: Program, until: float, settings: highs.Settings | None = None
+    ) -> highs.Result:
+        """Solves the whole model or its relaxation, and notes what that proves."""
+        start = self._point if program.integer.any() else None
+        result = highs.solve(program, until - time.monotonic(), start=start, settings=settings)
+        if result.status is highs.Status.INFEASIBLE:  # presolve has been wrong about this
+            result = highs.solve(program, until - time.monotonic(), settings=highs.NO_PRESOLVE)
+            self.impossible = result.status is highs.Status.INFEASIBLE and self.best is None
+        self._bound = max(self._bound, result.bound * self._model.money)
+        return result
+
+    def _search_stand_in(self, until: float) -> None:
+        if self._relaxed is None:
+            return
+        if (stand_in := self.easing.stand_in(self._model, self._relaxed)) is None:
+            return
+        seed = int(self._random.integers(2**31))
+        options = replace(self._options, deadline=until, seed=seed, start=None, target_gap=1e-3)
+        schedule, _ = best_schedule(stand_in, options)
+        if schedule is not None:
+            program = self._model.program
+            decisions = np.clip(self._model.decisions(schedule), program.lower, program.upper)
+            self._offer(decisions)
+
+    def _solve_parts(self, until: float) -> None:
+        """Fix-and-optimize."""
+        program, point = self._model.program, self._point
+        if point is None or not program.integer.any():
+            return
+        neighbourhoods, size = Neighbourhoods(self._model, self._random), 40.0
+        kinds = list(neighbourhoods.kinds)
+        while (began := time.monotonic()) < until and not self._meets(
+            self._bound / self._model.money
+        ):
+            free = neighbourhoods.choose(self._random.choice(kinds), int(size))
+            part = program.around(point, free)
+            seconds = min(_NEIGHBOURHOOD_SECONDS, until - began)
+            result = highs.solve(part, seconds, start=point[free], settings=highs.NO_HEURISTICS)
+            quick = time.monotonic() - began < _NEIGHBOURHOOD_SECONDS / 2
+            size = float(np.clip(size * (1.15 if quick else 0.87), 4, len(point)))
+            if result.point is not None and part.value(result.point) < program.value(point) * (
+                1 - 1e-7
+            ):
+                point = point.copy()
+                point[free] = result.point
+        if point is not self._point:
+            self._offer(point)
+
+    def _offer(self, point: Floats) -> None:
+        """Keeps the point's whole numbers, finds the best flows for them, and checks the result."""
+        program = self._model.program
+        held = np.flatnonzero(program.integer)
+        flows = program.fixing(held, np.round(point[held])).relaxed()
+        seconds = self._options.deadline - time.monotonic()
+        exact = highs.solve(flows, seconds, settings=_EXACT).point
+        if exact is None:
+            return
+        if self._point is not None and program.value(exact) >= program.value(self._point):
+            return
+        mended = self.easing.mend(self._model, exact)
+        if not audit(mended.plant, mended.schedule).violations:
+            self.best, self._point = mended, exact
+            self._improved()
