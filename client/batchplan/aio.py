@@ -1,11 +1,13 @@
 """The asyncio client."""
 
 from collections.abc import AsyncGenerator
+from functools import partial
 from typing import Any, Self, cast
 
 import grpc
 from google.protobuf.message import Message
 
+from batchplan import jobs
 from batchplan.channel import DEFAULT_ADDRESS, MAX_MESSAGE_BYTES, Channel, Tls
 from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, solve_pb2
 
@@ -106,9 +108,15 @@ class AsyncClient:
         return cast(jobs_pb2.ListJobsResponse, await self._call("ListJobs", request, timeout))
 
     def watch_job(
-        self, request: jobs_pb2.WatchJobRequest, *, timeout: float | None = None
+        self,
+        request: jobs_pb2.WatchJobRequest,
+        *,
+        timeout: float | None = None,
+        patience: float = jobs.PATIENCE,
     ) -> AsyncGenerator[jobs_pb2.WatchJobResponse, None]:
-        return self._stream("WatchJob", request, timeout)
+        return jobs.reconnecting_async(
+            partial(self._stream, "WatchJob", request), timeout, patience
+        )
 
     async def stop_job(
         self, request: jobs_pb2.StopJobRequest, *, timeout: float | None = None

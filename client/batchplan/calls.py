@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
+from functools import partial
 from typing import Any, Self, cast
 
 from google.protobuf.message import Message
 
+from batchplan import jobs
 from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, solve_pb2
 
 
@@ -95,10 +97,14 @@ class BaseClient(ABC):
         return cast(jobs_pb2.ListJobsResponse, self._call("ListJobs", request, timeout))
 
     def watch_job(
-        self, request: jobs_pb2.WatchJobRequest, *, timeout: float | None = None
+        self,
+        request: jobs_pb2.WatchJobRequest,
+        *,
+        timeout: float | None = None,
+        patience: float = jobs.PATIENCE,
     ) -> Generator[jobs_pb2.WatchJobResponse, None, None]:
-        """A job's progress, over one connection. `batchplan.jobs` has a watch that reconnects."""
-        return self._stream("WatchJob", request, timeout)
+        """A job's progress. After losing the server it reconnects, for up to `patience` seconds."""
+        return jobs.reconnecting(partial(self._stream, "WatchJob", request), timeout, patience)
 
     def stop_job(
         self, request: jobs_pb2.StopJobRequest, *, timeout: float | None = None

@@ -6,9 +6,11 @@ import signal
 from collections.abc import Callable
 
 from batchplan_server import logs
+from batchplan_server.jobs.service import Jobs
 from batchplan_server.listening import address_of, is_loopback, tls_context
 from batchplan_server.planner import Planner
 from batchplan_server.rpc.calls import Calls
+from batchplan_server.rpc.jobs import handlers
 from batchplan_server.rpc.server import GrpcServer
 from batchplan_server.settings import Settings
 from batchplan_server.web.app import build_app
@@ -52,7 +54,8 @@ async def _serve(
     tls = tls_context(settings)
     if settings.tokens_file and not tls and not all(map(is_loopback, addresses)):
         log.warning("tokens cross the network unencrypted; give --tls-cert and --tls-key")
-    calls = Calls(planner, {})
+    jobs = Jobs(planner)
+    calls = Calls(planner, handlers(jobs))
 
     def ready() -> bool:
         return started.is_set() and planner.ready and not stop.is_set()
@@ -66,6 +69,8 @@ async def _serve(
         log.info("warming up", grpc=str(grpc.address), http=http.url)
 
         await stack.enter_async_context(planner)
+        stack.push_async_callback(jobs.close)
+        await jobs.start()
         started.set()
         await grpc.start()
         log.info("ready", slots=settings.solve_slots, threads=settings.solve_threads)
@@ -75,5 +80,5 @@ async def _serve(
         await stop.wait()
         log.info("draining")
         await grpc.announce_drain()
-        await planner.drain(settings.drain_seconds)
+        await asyncio.gather(jobs.drain(), planner.drain(settings.drain_seconds))
     log.info("stopped")

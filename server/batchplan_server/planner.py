@@ -1,29 +1,32 @@
 """The engine: it owns the solve slots and the deadlines, and all that needs a solver calls it."""
 
 import asyncio
+import contextlib
 import time
-from collections.abc import AsyncGenerator, Awaitable
-from typing import Any, Self, TypeVar
+from collections.abc import AsyncGenerator, AsyncIterator
+from typing import Self, TypeVar
 
 from google.protobuf.message import Message
 
 from batchplan.errors import (
+    BusyError,
     DeadlineExceededError,
     Fault,
     InvalidInputError,
 )
 from batchplan.v1 import files_pb2, questions_pb2
-from batchplan.v1.solve_pb2 import Method, SolveRequest, SolveResponse
+from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
 from batchplan_server.child.messages import Returned, Task
 from batchplan_server.metrics import Metrics
 from batchplan_server.progress import Progress
 from batchplan_server.settings import Settings
-from batchplan_server.slots import Slots
+from batchplan_server.slots import Slot, Slots
 from batchplan_server.timing import timing_of
 from batchplan_server.watchdog import Watchdog
 from batchplan_server.worker import WorkerError, Workers
 
 T = TypeVar("T")
+M = TypeVar("M", bound=Message)
 
 _SLOT_PATIENCE = 0.25  # long enough for a solve that was just cancelled to free its slot
 _QUESTION_PATIENCE = 10.0
@@ -82,13 +85,27 @@ class Planner:
         if self._running:
             await asyncio.wait(self._running)
 
+    @contextlib.asynccontextmanager
+    async def slot(self, patience: float | None = None) -> AsyncIterator[Slot]:
+        """Holds a slot to solve in. Raises BusyError if none comes free in `patience` seconds."""
+        if not self.draining:
+            try:
+                await asyncio.wait_for(self._workers.wait_until_warm(), patience)
+            except TimeoutError:
+                raise BusyError("the solver is restarting; try again shortly") from None
+        slot = await self._solves.take(patience)
+        try:
+            yield slot
+        finally:
+            slot.give_back()
+
     async def solve(
         self,
         request: SolveRequest,
         *,
         timeout: float | None = None,
         stop: asyncio.Event | None = None,
-        wait: bool = False,
+        slot: Slot | None = None,
         resume: SolveResponse | None = None,
         arrived: float | None = None,
     ) -> AsyncGenerator[SolveResponse, None]:
@@ -96,56 +113,33 @@ class Planner:
 
         timeout: shortens the request's deadline, so that the summary comes within this time.
         stop: when set, the solve ends with its best plan.
-        wait: wait for a slot rather than raise BusyError. The clock starts when there is one.
+        slot: one that the caller has waited for. Without it, a full planner raises BusyError.
         resume: an earlier attempt's newest message, with its best plan. Its clock, plan and bound
             go on.
         arrived: when the clock started, on time.monotonic, if that was before this call.
         """
-        arrived = arrived or time.monotonic()
         self._check_size(request)
         if resume and resume.HasField("plan"):
             request = _starting_from(resume, request)
-        if wait and not self.draining:
-            await self._workers.wait_until_warm()
-        await self._solves.take(None if wait else _SLOT_PATIENCE)
-        try:
-            now = time.monotonic()
-            spent = 0.0 if wait else now - arrived
-            spent += resume.elapsed.ToNanoseconds() / 1e9 if resume else 0.0
-            left = None if timeout is None else timeout - (now - arrived)
-            timing = timing_of(request, self._limits, now, spent, left)
-            arguments = (self._search, request, self._limits, timing, self.settings.solve_threads)
-            task = Task("batchplan_server.child.solving", "run", arguments, reports=True)
-            watchdog = Watchdog(Progress(resume), timing, self.metrics)
-        except BaseException:
-            self._solves.give_back()
-            raise
+        spent = resume.elapsed.ToNanoseconds() / 1e9 if resume else 0.0
+        timing = timing_of(request, self._limits, arrived or time.monotonic(), spent, timeout)
+        arguments = (self._search, request, self._limits, timing, self.settings.solve_threads)
+        task = Task("batchplan_server.child.solving", "run", arguments, reports=True)
+        watchdog = Watchdog(request.method, Progress(resume), timing, self.metrics)
         stops = [self._stop_all, *([stop] if stop else [])]
-        running = self._start(watchdog.run(self._workers, task, stops), watchdog, request.method)
+
+        taken = None if slot else await self._solves.take(_SLOT_PATIENCE)
+        running = asyncio.create_task(watchdog.run(self._workers, task, stops))
+        self._running.add(running)
+        running.add_done_callback(self._running.discard)
+        if taken:  # it is free when the worker ends, however slowly the caller reads
+            running.add_done_callback(lambda _: taken.give_back())
         try:
             async for response in watchdog.responses(running):
                 yield response
         finally:
             running.cancel()
             await asyncio.wait([running])
-
-    def _start(
-        self, run: Awaitable[float], watchdog: Watchdog, method: Method.ValueType
-    ) -> asyncio.Task[float]:
-        """Runs a solve in the slot that was taken for it."""
-
-        def ended(task: asyncio.Task[float]) -> None:
-            self._running.discard(task)
-            self._solves.give_back()
-            self.metrics.solves_active.dec()
-            if (task.cancelled() or not task.exception()) and method in Method.values():
-                watchdog.account(method)
-
-        running = asyncio.ensure_future(run)
-        running.add_done_callback(ended)
-        self._running.add(running)
-        self.metrics.solves_active.inc()
-        return running
 
     async def validate(self, request: SolveRequest) -> list[Fault]:
         """Returns the warnings on a request, or raises InvalidInputError. Takes no solve slot."""
@@ -171,23 +165,29 @@ class Planner:
     async def export(self, request: files_pb2.ExportRequest) -> files_pb2.ExportResponse:
         return await self._ask(_FILES, "export", request, files_pb2.ExportResponse)
 
+    async def read_json(self, data: bytes, kind: type[M]) -> M:
+        """Parses where a huge or hostile body cannot stall the loop."""
+        return await self._in_worker(Task("batchplan.files", "from_json", (data, kind)), kind)
+
     async def _ask(self, module: str, function: str, request: Message, answer: type[T]) -> T:
-        """Calls `function(request, limits)` in a worker. Questions have slots of their own."""
         self._check_size(request)
-        limits: Any = self.settings.max_message_bytes if module == _FILES else self._limits
+        limits = self.settings.max_message_bytes if module == _FILES else self._limits
+        return await self._in_worker(Task(module, function, (request, limits)), answer)
+
+    async def _in_worker(self, task: Task, answer: type[T]) -> T:
+        """Questions have slots of their own, so they are answered while solves run."""
         seconds = self.settings.question_seconds
-        await self._questions.take(_QUESTION_PATIENCE)
+        slot = await self._questions.take(_QUESTION_PATIENCE)
         try:
-            task = Task(module, function, (request, limits))
             async with asyncio.timeout(seconds), self._workers.run(task) as worker:
                 returned = await worker.receive()
         except TimeoutError:
-            raise DeadlineExceededError(f"{function} took more than {seconds:g} s") from None
+            raise DeadlineExceededError(f"{task.function} took more than {seconds:g} s") from None
         except WorkerError:
             self.metrics.worker_failures.inc()
             raise
         finally:
-            self._questions.give_back()
+            slot.give_back()
         assert isinstance(returned, Returned)
         assert isinstance(returned.value, answer)
         return returned.value

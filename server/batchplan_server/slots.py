@@ -5,6 +5,13 @@ import asyncio
 from batchplan.errors import BusyError, UnavailableError
 
 
+class Slot:
+    """The right to run one worker."""
+
+    def __init__(self, free: asyncio.Semaphore) -> None:
+        self.give_back = free.release
+
+
 class Slots:
     """Callers get a slot in the order in which they asked."""
 
@@ -13,7 +20,7 @@ class Slots:
         self._kind = kind
         self._closed = False
 
-    async def take(self, patience: float | None) -> None:
+    async def take(self, patience: float | None) -> Slot:
         """Waits up to `patience` seconds for a slot; with None, for as long as it takes."""
         try:
             async with asyncio.timeout(patience):
@@ -23,9 +30,7 @@ class Slots:
         if self._closed:
             self._free.release()  # wakes the next who waits, to be refused in turn
             raise UnavailableError("the server is shutting down")
-
-    def give_back(self) -> None:
-        self._free.release()
+        return Slot(self._free)
 
     def close(self) -> None:
         """Refuses all who wait or come later."""

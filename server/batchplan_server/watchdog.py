@@ -22,8 +22,11 @@ log = get_logger()
 class Watchdog:
     """`run` and `responses` go at their own pace, so a stalled reader holds up no deadline."""
 
-    def __init__(self, progress: Progress, timing: Timing, metrics: Metrics) -> None:
+    def __init__(
+        self, method: Method.ValueType, progress: Progress, timing: Timing, metrics: Metrics
+    ) -> None:
         self._progress, self._timing, self._metrics = progress, timing, metrics
+        self._method = method
         self._changed = asyncio.Event()
 
     @property
@@ -31,7 +34,17 @@ class Watchdog:
         return time.monotonic() - self._timing.origin
 
     async def run(self, workers: Workers, task: Task, stops: list[asyncio.Event]) -> float:
-        """Returns the elapsed time once the worker is gone."""
+        """Returns the elapsed time once the worker is gone. A refused request is no solve."""
+        try:
+            with self._metrics.solves_active.track_inprogress():
+                await self._watch(workers, task, stops)
+        except asyncio.CancelledError:
+            self._account()
+            raise
+        self._account()
+        return self._elapsed
+
+    async def _watch(self, workers: Workers, task: Task, stops: list[asyncio.Event]) -> None:
         following = asyncio.create_task(self._follow(workers, task))
         waits = [following, *(asyncio.create_task(stop.wait()) for stop in stops)]
         try:
@@ -47,7 +60,6 @@ class Watchdog:
             stopped = any(stop.is_set() for stop in stops)
             reason = solve_pb2.STOP_REASON_STOPPED if stopped else solve_pb2.STOP_REASON_DEADLINE
             self._progress.record(Finished(reason))
-        return self._elapsed
 
     async def _follow(self, workers: Workers, task: Task) -> None:
         progress = self._progress
@@ -86,10 +98,11 @@ class Watchdog:
             self._metrics.plans_streamed.inc()
         return response
 
-    def account(self, method: Method.ValueType) -> None:
+    def _account(self) -> None:
         """Logs and counts a solve that has ended. Costs tell of prices, so they stay out."""
         progress = self._progress
-        method_name = label(Method.Name(method or solve_pb2.METHOD_AUTO), "METHOD")
+        named = self._method in Method.values()[1:]
+        method_name = label(Method.Name(self._method), "METHOD") if named else "auto"
         outcome = reason = "cancelled"
         if progress.finished:
             outcome = label(Outcome.Name(progress.outcome), "OUTCOME")

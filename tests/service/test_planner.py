@@ -61,7 +61,8 @@ def test_a_solve_that_waits_for_a_slot_does_not_spend_its_deadline(run, planner)
     async def one_after_the_other():
         first = planner.solve(request("plan 5, sleep 1"))
         await until_plan(first)
-        second = await collect(planner.solve(request("plan 4", deadline=0.7), wait=True))
+        async with planner.slot() as slot:
+            second = await collect(planner.solve(request("plan 4", deadline=0.7), slot=slot))
         await first.aclose()
         return second[-1]
 
@@ -85,7 +86,7 @@ def test_leaving_the_block_ends_solves_refuses_those_that_wait_and_leaves_no_pro
         async with ScriptedPlanner(Settings(slots=1)) as planner:
             running = planner.solve(request("plan 5, hang"))
             await until_plan(running)
-            waiting = asyncio.create_task(collect(planner.solve(request("hang"), wait=True)))
+            waiting = asyncio.create_task(planner.slot().__aenter__())
             await asyncio.sleep(0)
         with pytest.raises(UnavailableError):
             await waiting

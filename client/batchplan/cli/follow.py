@@ -49,9 +49,13 @@ def follow(
     as_json: bool,
     out: Path | None = None,
     problem: Problem | None = None,
+    stops: bool = True,
     warn: Callable[[Any], object] = lambda finding: terminal.warn([finding]),
 ) -> int:
-    """Shows the stream and returns the exit status. However it ends, `out` gets the best plan."""
+    """Shows the stream and returns the exit status. However it ends, `out` gets the best plan.
+
+    `stops` says whether leaving the stream ends the solve. If so, Ctrl-C is a summary of its own.
+    """
     state = SolveResponse()  # the newest message, with the best plan
     heard = None
     try:
@@ -65,6 +69,8 @@ def follow(
                         show(response)
             except KeyboardInterrupt:
                 if not state.HasField("summary"):
+                    if not stops:
+                        raise
                     show(state := _stopped(state, time.monotonic() - heard if heard else 0.0))
     finally:
         if isinstance(responses, Generator):

@@ -58,6 +58,7 @@ class Calls:
         self.settings = planner.settings
         self.max_message_bytes = self.settings.max_message_bytes
         self.tokens = Tokens(self.settings.tokens_file)
+        self.read_json = planner.read_json
         self._planner = planner
         self._handlers: dict[str, Handler] = {
             **{name: getattr(planner, name.lower()) for name in _QUESTIONS},
