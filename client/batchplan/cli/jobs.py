@@ -1,0 +1,176 @@
+"""batchplan jobs"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from batchplan import files
+from batchplan.calls import BaseClient
+from batchplan.cli import job_views
+from batchplan.cli.connection import Connection, connection_options
+from batchplan.cli.follow import follow, output_options
+from batchplan.cli.solve_options import SolveOptions, solve_options
+from batchplan.errors import BatchplanError
+from batchplan.v1 import jobs_pb2 as pb
+
+_STATES = {job_views.state_name(state): state for state in pb.JobState.values() if state}
+
+
+def _text(_context: object, _parameter: object, value: str) -> str:
+    try:
+        value.encode()
+    except UnicodeError:
+        raise click.BadParameter(f"{value!r} is not UTF-8 text.") from None
+    return value
+
+
+def _labels(context: object, parameter: object, given: tuple[str, ...]) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for label in given:
+        key, equals, value = _text(context, parameter, label).partition("=")
+        if not equals:
+            raise click.BadParameter(f"{label!r} is not KEY=VALUE.")
+        if labels.setdefault(key, value) != value:
+            raise click.BadParameter(f"{key!r} is given two values.")
+    return labels
+
+
+_id_argument = click.argument("job_id", metavar="ID", callback=_text)
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_label_option = click.option(
+    "--label", "labels", multiple=True, metavar="KEY=VALUE", callback=_labels, help="Repeatable."
+)
+
+
+@click.group("jobs")
+def command() -> None:
+    """Solves that outlive their caller and their server.
+
+    They need a server: --server, or else 127.0.0.1:50051.
+    """
+
+
+@command.command()
+@solve_options
+@click.option(
+    "--request-id", default="", metavar="TEXT", callback=_text, help="Makes a retry safe."
+)
+@_label_option
+@_json_option
+@connection_options
+def submit(
+    options: SolveOptions,
+    request_id: str,
+    labels: dict[str, str],
+    as_json: bool,
+    connection: Connection,
+) -> None:
+    """Queues the problem in FILE, and prints the job's id."""
+    request = pb.SubmitJobRequest(request=options.request(), request_id=request_id, labels=labels)
+    with connection.remote() as client:
+        job = client.submit_job(request).job
+    for warning in job.progress.warnings:
+        options.inputs.warn(warning)
+    click.echo(files.to_json(job) if as_json else job.id)
+
+
+@command.command()
+@_id_argument
+@output_options
+@connection_options
+def get(job_id: str, out: Path | None, as_json: bool, connection: Connection) -> None:
+    """Shows a job as it is now."""
+    with connection.remote() as client:
+        _show(client.get_job(pb.GetJobRequest(id=job_id)).job, out, as_json)
+
+
+@command.command("list")
+@click.option("--state", type=click.Choice(list(_STATES)), help="Only jobs in this state.")
+@_label_option
+@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the newest N.")
+@_json_option
+@connection_options
+def list_(
+    state: str | None,
+    labels: dict[str, str],
+    limit: int | None,
+    as_json: bool,
+    connection: Connection,
+) -> None:
+    """Lists jobs, the newest first. With --label, those that have every label given."""
+    request = pb.ListJobsRequest(
+        state=_STATES[state] if state else pb.JOB_STATE_UNSPECIFIED, labels=labels
+    )
+    with connection.remote() as client:
+        jobs = _pages(client, request, limit or sys.maxsize)
+        if as_json:
+            for job in jobs:
+                click.echo(files.to_json(job))
+        else:
+            job_views.print_jobs(list(jobs))
+
+
+@command.command()
+@_id_argument
+@output_options
+@connection_options
+def watch(job_id: str, out: Path | None, as_json: bool, connection: Connection) -> None:
+    """Follows a job from its newest plan to its end, and reconnects. Ctrl-C leaves it running.
+
+    Exit status: 0 a plan, 1 another failure, 2 bad input, 3 infeasible, 4 no plan found.
+    """
+    with connection.remote() as client:
+        problem = None
+        if not as_json:  # for the summary's units and periods
+            whole = client.get_job(pb.GetJobRequest(id=job_id, include_request=True))
+            problem = whole.request.problem
+        responses = (
+            message.progress for message in client.watch_job(pb.WatchJobRequest(id=job_id))
+        )
+        status = follow(responses, as_json=as_json, out=out, problem=problem, stops=False)
+    sys.exit(status)
+
+
+@command.command()
+@_id_argument
+@output_options
+@connection_options
+def stop(job_id: str, out: Path | None, as_json: bool, connection: Connection) -> None:
+    """Ends a job now, and keeps its best plan."""
+    with connection.remote() as client:
+        _show(client.stop_job(pb.StopJobRequest(id=job_id)).job, out, as_json)
+
+
+@command.command()
+@_id_argument
+@_json_option
+@connection_options
+def delete(job_id: str, as_json: bool, connection: Connection) -> None:
+    """Removes a job and its plan, even if it is running."""
+    with connection.remote() as client:
+        response = client.delete_job(pb.DeleteJobRequest(id=job_id))
+    click.echo(files.to_json(response) if as_json else f"Deleted job {job_id}.")
+
+
+def _pages(client: BaseClient, request: pb.ListJobsRequest, limit: int) -> Iterator[pb.Job]:
+    while limit > 0:
+        request.page_size = min(limit, 500)
+        page = client.list_jobs(request)
+        yield from page.jobs
+        if not page.next_page_token:
+            return
+        request.page_token = page.next_page_token
+        limit -= len(page.jobs)
+
+
+def _show(job: pb.Job, out: Path | None, as_json: bool) -> None:
+    if as_json:
+        click.echo(files.to_json(job))
+    else:
+        job_views.print_job(job)
+    if out:
+        if not job.progress.HasField("plan"):
+            raise BatchplanError(f"the job has no plan, so {out} was not written")
+        files.write_plan(out, job.progress.plan)

@@ -1,0 +1,100 @@
+"""`batchplan jobs`."""
+
+import json
+import signal
+import subprocess
+import uuid
+
+import pytest
+from click.testing import CliRunner
+
+from batchplan import files
+from batchplan.cli import main
+from batchplan.v1 import jobs_pb2 as pb
+from batchplan.v1.solve_pb2 import SolveResponse
+from tests.jobs.helpers import get, has_plan, lasting, quick, stop, submit, wait_for
+from tests.plants import CASES
+from tests.servers import COMMAND, environment
+from tests.streams import stream_faults
+
+QUICK = CASES / "worked-whole-batches.json"
+
+
+@pytest.fixture
+def jobs(server):
+    def run(*arguments, status=0):
+        words = ["jobs", *map(str, arguments), "--server", server.address]
+        result = CliRunner().invoke(main, words, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+def test_submit_at_night_and_fetch_in_the_morning(jobs, tmp_path):
+    label = f"run={uuid.uuid4().hex}"
+    flags = [QUICK, "--deadline", 20, "--label", label, "--request-id", label]
+    job_id = jobs("submit", *flags).stdout.strip()
+    assert json.loads(jobs("submit", *flags, "--json").stdout)["id"] == job_id
+    assert "another request" in jobs("submit", *flags, "--seed", 1, status=1).stderr
+
+    lines = jobs("watch", job_id, "--json").stdout.splitlines()
+    stream = [files.from_json(line, SolveResponse) for line in lines]
+    assert not stream_faults(quick().problem, stream)
+    assert "Optimal plan" in jobs("watch", job_id).stdout
+    assert "of 20 s" in jobs("get", job_id, "--out", tmp_path / "plan.json").stdout
+    assert files.read_plan(tmp_path / "plan.json") == stream[-1].plan
+
+    _, row = jobs("list", "--label", label, "--state", "finished").stdout.splitlines()
+    assert row.split()[:3] == [job_id, "finished", "optimal"]
+    assert len(jobs("list", "--limit", 1, "--json").stdout.splitlines()) == 1
+    assert json.loads(jobs("stop", job_id, "--json").stdout)["state"] == "JOB_STATE_FINISHED"
+    jobs("delete", job_id)
+    assert "there is no job" in jobs("get", job_id, status=1).stderr
+
+
+def test_an_infeasible_job_has_the_exit_status_of_solve_and_no_plan_file(jobs, tmp_path):
+    job_id = jobs("submit", CASES / "short-frozen.json").stdout.strip()
+    jobs("watch", job_id, status=3)
+    assert "has no plan" in jobs("get", job_id, "--out", tmp_path / "plan.json", status=1).stderr
+    assert not (tmp_path / "plan.json").exists()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["--label", "bare"], ["--label", "a=1", "--label", "a=2"], ["--request-id", "\udcff"]],
+)
+def test_bad_flags_are_bad_input(jobs, flags):
+    assert flags[0] in jobs("submit", QUICK, *flags, status=2).stderr
+
+
+def test_a_problems_name_cannot_steer_the_terminal(jobs, client):
+    request = quick()
+    request.problem.name = "\x1b[2J\0plant"
+    job_id = submit(client, request)
+    assert r"\x1b[2J\x00plant" in jobs("stop", job_id).stdout
+
+
+@pytest.mark.slow
+def test_interrupting_a_watch_leaves_the_job_running(server, client, tmp_path):
+    job_id = submit(client, lasting())
+    wait_for(client, job_id, has_plan)
+    flags = ["--json", "--out", tmp_path / "plan.json", "--server", server.address]
+    command = [*COMMAND, "jobs", "watch", job_id, *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment()) as watching:
+        watching.stdout.readline()
+        watching.send_signal(signal.SIGINT)
+        assert b'"summary"' not in watching.stdout.read()
+    assert get(client, job_id).state == pb.JOB_STATE_RUNNING
+    assert files.read_plan(tmp_path / "plan.json").cost >= stop(client, job_id).progress.cost
+
+
+@pytest.mark.slow
+def test_a_private_solve_needs_no_job_database(batchplan, tmp_path):
+    env = {"XDG_STATE_HOME": str(tmp_path), "PYTHONPROFILEIMPORTTIME": "1"}
+    done = batchplan("solve", QUICK, env=env, cwd=tmp_path)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0
+    assert "batchplan_server.planner" in imported
+    assert not imported & {"dbos", "sqlalchemy"}
+    assert not list(tmp_path.iterdir())
