@@ -66,12 +66,15 @@ def memory(files: Sequence[Path], early: float, deadline: float) -> None:
 @click.option("--factor", type=click.IntRange(min=2), default=10, show_default=True)
 @click.option("--repeats", type=click.IntRange(min=1), default=3, show_default=True)
 @click.option("--deadline", default=60.0, show_default=True)
-def growth(files: Sequence[Path], kind: str, factor: int, repeats: int, deadline: float) -> None:
+@click.option("--slack", default=0.1, show_default=True, help="Spare hours of synthetic plants.")
+def growth(
+    files: Sequence[Path], kind: str, slack: float, factor: int, repeats: int, deadline: float
+) -> None:
     """Median time and memory to the first plan, as multiples of the first problem's.
 
     Without FILES: a synthetic plant, one with more items, and one with more periods.
     """
-    shape = SHAPES[kind]
+    shape = SHAPES[kind].resized(slack=slack)
     larger = [shape.resized(factor * shape.items), shape.resized(periods=factor * shape.periods)]
     problems = [read_problem(file) for file in files] or list(map(generate, [shape, *larger]))
     costs = [_first_plan_effort(problem, deadline, repeats) for problem in problems]

@@ -105,6 +105,12 @@ def test_hours_are_the_papers_or_a_little_more():
     assert hours.sum() < 1.02 * paper.sum()
 
 
+def test_slack_only_adds_hours():
+    tight, loose = (generate(SHAPES["1.1"].resized(slack=slack)) for slack in (0, 0.5))
+    assert loose.items == tight.items
+    assert loose.reactors[0].hours == pytest.approx(1.5 * np.array(tight.reactors[0].hours), abs=2)
+
+
 @pytest.mark.parametrize(("subclass", "sharing"), [("1.1", 0), ("1.2", 22), ("1.3", 46)])
 def test_subclasses_differ_in_how_many_items_share_a_tank(subclass, sharing):
     tanks = generate(SUBCLASSES[subclass]).tanks

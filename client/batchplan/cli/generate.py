@@ -17,7 +17,8 @@ from batchplan.files import write_problem
 @click.option("--reactors", type=int, help="How many reactors.")
 @click.option("--materials", type=int, help="How many raw materials.")
 @click.option("--tanks", type=int, help="A farm of this many, shared by a third of the items.")
-def command(kind: str, out: Path, seed: int | None, **sizes: int | None) -> None:
+@click.option("--slack", default=0.0, help="Spare reactor hours: 0.1 is 10 %. The paper has none.")
+def command(kind: str, out: Path, seed: int | None, slack: float, **sizes: int | None) -> None:
     """Write a synthetic plant that has a feasible plan.
 
     \b
@@ -37,8 +38,9 @@ def command(kind: str, out: Path, seed: int | None, **sizes: int | None) -> None
     if kind == "paper":
         if given or seed is not None:
             raise click.UsageError("the paper's design fixes every size and seed")
+        shapes = [shape.resized(slack=slack) for shape in SUBCLASSES.values()]
         out.mkdir(parents=True, exist_ok=True)
-        for shape in SUBCLASSES.values():
+        for shape in shapes:
             for instance in range(1, INSTANCES + 1):
                 problem = generate(shape, instance)
                 write_problem(out / f"{problem.name}.json", problem)
@@ -46,7 +48,8 @@ def command(kind: str, out: Path, seed: int | None, **sizes: int | None) -> None
         return
     if kind not in SHAPES:
         raise click.UsageError(f"KIND is one of {', '.join(SHAPES)} and paper, not {kind!r}")
-    problem = generate(SHAPES[kind].resized(**given), 1 if seed is None else seed)
+    problem = generate(SHAPES[kind].resized(slack=slack, **given), 1 if seed is None else seed)
+    out.parent.mkdir(parents=True, exist_ok=True)
     write_problem(out, problem)
     lists = ("items", "processes", "reactors", "tanks", "materials")
     counts = ", ".join(f"{len(getattr(problem, name)):,} {name}" for name in lists)

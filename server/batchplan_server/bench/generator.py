@@ -30,7 +30,7 @@ def generate(shape: Shape, seed: int = 1) -> Problem:
     sizes = _reactor_sizes(shape.reactors)
     _add_items(random, problem, shape, sizes)
     _add_tanks(random, problem, shape)
-    hours = feasible_hours(problem, list(sizes))
+    hours = feasible_hours(problem, list(sizes), shape.slack)
     for reactor in sizes:
         problem.reactors.add(id=reactor, hours=hours[reactor])
     return problem

@@ -44,12 +44,12 @@ class Witness:
     holder: dict[tuple[str, int], str] = field(default_factory=dict)  # item, by tank and period
 
 
-def feasible_hours(problem: Problem, reactors: Sequence[str]) -> Series:
+def feasible_hours(problem: Problem, reactors: Sequence[str], slack: float = 0.0) -> Series:
     """Whole hours for each reactor and period: those of (11), or the witness's load if higher."""
     paper, needed = even_mix(problem).load, find_witness(problem).load
     return {
         reactor: [
-            math.ceil(round(max(pair), 6))
+            math.ceil(round(max(pair) * (1 + slack), 6))
             for pair in zip(paper[reactor], needed[reactor], strict=True)
         ]
         for reactor in reactors

@@ -23,7 +23,7 @@ async def _serve(connection: Connection) -> None:
         while True:
             trial, problem = await asyncio.to_thread(connection.recv)
             try:
-                async for response in planner.solve(_request(trial, problem), wait=True):
+                async for response in planner.solve(_request(trial, problem)):
                     connection.send(_point(response))
                 connection.send(_ending(response))
             except BatchplanError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from matplotlib.typing import LineStyleType
 
 from batchplan_server.bench.records import Result
@@ -16,6 +16,7 @@ from batchplan_server.bench.scores import Scores, grouped, labels
 MAX_PANELS = 36
 EARLIEST = 0.01  # seconds, where the logarithmic axis starts
 LINEAR_BELOW = 0.1  # per cent, so that a gap of 0 has a place
+FINE_TICKS = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
 
 
 def plot_gaps(scores: Scores, deadline: float, path: Path) -> None:
@@ -68,4 +69,7 @@ def _scale(axes: Axes, runs: Sequence[Result]) -> None:
     axes.set_ylim(-LINEAR_BELOW / 5, max(1.5 * highest, 1))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    if axes.get_ylim()[1] <= 20:
+        axes.set_yticks([tick for tick in FINE_TICKS if tick <= axes.get_ylim()[1]])
     axes.grid(alpha=0.3)

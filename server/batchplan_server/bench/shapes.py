@@ -26,6 +26,7 @@ class Shape:
     periods: int = 4
     sharing: float = 0.0
     tanks: int | None = None
+    slack: float = 0.0  # reactor hours to spare, as a share; the paper has none
 
     def __post_init__(self) -> None:
         if faults := self._faults():
@@ -41,6 +42,7 @@ class Shape:
             "materials": (1, most),
             "sharing": (0, 1),
             "tanks": (0, most),
+            "slack": (0, 1),
         }
         return [
             Fault(field, f"must be from {low:,} to {high:,}, not {value:,}")
