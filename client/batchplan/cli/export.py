@@ -67,7 +67,7 @@ def command(
         raise click.UsageError("OUT is the problem's own file. Give another name.")
     if not request.plan.HasField("costs"):
         request.plan.CopyFrom(_checked(request, connection))
-    response = calls.export(request)
+    response = calls.export(request, inputs.options.max_bytes)
     for warning in response.warnings:
         inputs.warn(warning)
     write_bytes(out, response.file.content)

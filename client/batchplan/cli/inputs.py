@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from batchplan.cli import terminal
+from batchplan.cli.connection import max_message_bytes
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.files import paths
 from batchplan.files.options import DateOrder, DecimalMark, Options
@@ -74,7 +75,7 @@ def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
     def command(
         *args: Any, decimal: DecimalMark | None, dates: DateOrder | None, **rest: Any
     ) -> Any:
-        inputs = Inputs(Options(decimal, dates))
+        inputs = Inputs(Options(decimal, dates, max_message_bytes()))
         try:
             return function(*args, inputs=inputs, **rest)
         except InvalidInputError as error:

@@ -129,8 +129,7 @@ def _write_problem(problem: Problem, form: int, decimal: DecimalMark | None) -> 
             return {"problem.xlsx": targets.problem_workbook(problem)}
         case pb.PROBLEM_FORMAT_CSV:
             return targets.problem_tables(problem, decimal)
-        case _:
-            refuse("format", f"{form} is not a known value")
+    raise InvalidInputError([Fault("format", f"{form} is not a known value")])
 
 
 def _known(values: dict[int, T], number: int, field: str) -> T:

@@ -22,6 +22,7 @@ from batchplan.files.text import decode
 M = TypeVar("M", bound=Message)
 
 _NUMBER = re.compile(r"-?([0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?|Infinity)|NaN")
+_LOOSE_TIME = re.compile(r"([\d-]{10})[T ]([\d:.]+) ?(?:Z|([-+]\d\d):?(\d\d)?)")
 _EXAMPLES = {
     "google.protobuf.Timestamp": 'a time with its zone, such as "2027-01-04T00:00:00Z"',
     "google.protobuf.Duration": 'seconds, such as "30s"',
@@ -86,7 +87,9 @@ def _read_message(message: Any, value: Any, path: str, findings: Findings) -> No
     kind = message.DESCRIPTOR
     if kind.full_name.startswith("google.protobuf."):
         try:
-            json_format.ParseDict(value, message)
+            json_format.ParseDict(
+                _strict_time(value) if kind.name == "Timestamp" else value, message
+            )
         except (json_format.ParseError, ValueError, TypeError, OverflowError):
             findings.fault(path, _mismatch(_EXAMPLES.get(kind.full_name, kind.name), value))
         return
@@ -105,6 +108,14 @@ def _read_message(message: Any, value: Any, path: str, findings: Findings) -> No
                 findings.fault(_join(path, field.name), f"{slot.name} is given more than once")
             seen.add(slot)
             _read_field(message, field, entry, _join(path, field.name), findings)
+
+
+def _strict_time(value: Any) -> Any:
+    """Databases write a space for the T, and leave the colon out of the offset."""
+    match = _LOOSE_TIME.fullmatch(value) if isinstance(value, str) else None
+    if not match:
+        return value
+    return f"{match[1]}T{match[2]}{match[3] or '+00'}:{match[4] or '00'}"
 
 
 def _read_field(message: Any, field: Any, value: Any, path: str, findings: Findings) -> None:

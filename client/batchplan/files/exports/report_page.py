@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from batchplan.files.tables.cells import Value, spell
@@ -10,6 +11,8 @@ from batchplan.files.tables.xlsx_writer import HEADING, LINE, NOTE, TITLE, Book,
 HEADER_ROW = 3
 RULED = {"bottom": 1, "bottom_color": LINE}
 _LABELS = ("Name", "Unit", "item_name", "unit", "start_date")  # Left out if the plant gives none.
+# Blank space as wide as the headings' indent. LibreOffice drops indents between numbers.
+_MARGIN = "_0_0_."
 _LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right"}
 
 
@@ -68,19 +71,22 @@ class Page:
             for column, entry in enumerate(row):
                 self._write(number, column, entry, decimals)
 
-    def add_chart(self, chart: Any, title: str, row: int, column: int, height: int = 300) -> None:
+    def add_chart(self, chart: Any, title: str, row: int, column: int) -> None:
         chart.set_title({"name": title, "name_font": {"size": 12}})
-        chart.set_size({"width": 620, "height": height})
+        chart.set_size({"width": 620, "height": 270})
         chart.set_chartarea({"border": {"color": LINE}})
         self.sheet.insert_chart(row, column, chart, {"description": title, "object_position": 2})
 
     def _write(self, row: int, column: int, entry: Entry, decimals: int) -> None:
         value, own = entry if isinstance(entry, Styled) else (entry, {})
         if isinstance(value, str):
-            value, style = spell(value), {**_LEFT, "num_format": "@"}
+            value, style = spell(value), {**_LEFT, "num_format": "@", **own}
+        elif isinstance(value, datetime):
+            style = {**_RIGHT, "indent": 2, **own}
         else:
-            style = {**_RIGHT, "indent": 2, "num_format": _number_format(value, decimals)}
-        self.book.write(self.sheet, row, column, value, {**RULED, **style, **own})
+            code = own.get("num_format") or _number_format(value, decimals)
+            style = {**_RIGHT, **own, "num_format": code + _MARGIN}
+        self.book.write(self.sheet, row, column, value, {**RULED, **style})
 
 
 def _plain(entry: Entry) -> Value:

@@ -7,6 +7,7 @@ from batchplan.files.exports.plan_view import PlanView
 from batchplan.files.exports.report_page import HEADER_ROW, Entry, Page, Styled
 from batchplan.files.runs import TOLERANCE
 from batchplan.files.tables.xlsx_writer import AMBER, BLUE, LINE, NAVY, Book
+from batchplan.v1.plan_pb2 import ItemFlow, ReactorLoad
 
 _COST_NAMES = {
     "materials": "Raw materials",
@@ -24,7 +25,7 @@ _COST_NAMES = {
 _WHOLE, _SHARE = {"num_format": "#,##0"}, {"num_format": "0.0%"}
 _TOTAL = {"bold": True, "top": 1}
 _GRID = {"major_gridlines": {"visible": True, "line": {"color": LINE}}, "line": {"none": True}}
-_CHART_COLUMN, _CHART_ROWS = 6, 16
+_CHART_COLUMN, _CHART_ROWS = 6, 14
 
 
 def write_summary(book: Book, view: PlanView) -> None:
@@ -41,6 +42,10 @@ def write_summary(book: Book, view: PlanView) -> None:
     attention, top = _attention(view), HEADER_ROW + len(costs) + 2
     page.block(top, ["To look at", "Count", "Sheet"], attention)
     top += len(attention) + 2
+    reactors, reactors_top = _by_reactor(view), top
+    if reactors:
+        page.block(top, ["Reactor", "Load", "Hours used", "Hours available", "Overtime"], reactors)
+        top += len(reactors) + 2
     header = ["Period", "Batches", "Hours used", "Hours available", f"Stock value{in_currency}"]
     page.block(top, header, _by_period(view))
 
@@ -49,7 +54,9 @@ def write_summary(book: Book, view: PlanView) -> None:
         page.add_chart(chart, f"Cost{in_currency}", HEADER_ROW, _CHART_COLUMN)
     if view.reactors:
         chart = _hours_chart(book, top, len(view.periods))
-        page.add_chart(chart, "Reactor hours", HEADER_ROW + _CHART_ROWS, _CHART_COLUMN)
+        page.add_chart(chart, "Hours of all reactors", HEADER_ROW + _CHART_ROWS, _CHART_COLUMN)
+        chart = _load_chart(book, reactors_top, len(reactors))
+        page.add_chart(chart, "Load by reactor", HEADER_ROW + 2 * _CHART_ROWS, _CHART_COLUMN)
 
 
 def _span(view: PlanView) -> str:
@@ -79,9 +86,10 @@ def _costs(view: PlanView) -> list[list[Entry]]:
 
 def _attention(view: PlanView) -> list[list[Entry]]:
     plan = view.plan
-    concerns = (
+    concerns: tuple[tuple[str, list[Sequence[float]], str], ...] = (
         ("Items delivered late", [flow.backlog for flow in plan.items], "shortfalls"),
         ("Items with lost sales", [flow.lost for flow in plan.items], "shortfalls"),
+        ("Items below safety stock", [_below_safety(view, flow) for flow in plan.items], "stock"),
         ("Items disposed of", [flow.disposed for flow in plan.items], "disposals"),
         ("Reactors on overtime", [load.overtime for load in plan.reactors], "load"),
     )
@@ -91,6 +99,22 @@ def _attention(view: PlanView) -> list[list[Entry]]:
         rows.append(
             [name, Styled(count, {**_WHOLE, "bg_color": AMBER} if count else _WHOLE), sheet]
         )
+    return rows
+
+
+def _below_safety(view: PlanView, flow: ItemFlow) -> list[float]:
+    safety = view.series(view.items[flow.item].safety_stock)
+    levels = zip(safety, view.series(flow.stock), strict=True)
+    return [(wanted - level) / max(1, wanted) for wanted, level in levels]
+
+
+def _by_reactor(view: PlanView) -> list[list[Entry]]:
+    loads, rows = {load.reactor: load for load in view.plan.reactors}, list[list[Entry]]()
+    for reactor in view.problem.reactors:
+        load = loads.get(reactor.id) or ReactorLoad()
+        used, normal = sum(load.hours), sum(view.series(reactor.hours))
+        share = Styled(used / normal if normal > TOLERANCE else None, {"num_format": "0%"})
+        rows.append([reactor.id, share, used, normal, sum(load.overtime) or None])
     return rows
 
 
@@ -106,7 +130,6 @@ def _by_period(view: PlanView) -> list[list[Entry]]:
             )
         ]
         for f in view.plan.items
-        if f.item in view.items
     )
     columns = (
         batches,
@@ -142,6 +165,14 @@ def _hours_chart(book: Book, top: int, periods: int) -> Any:
     chart.combine(limit)
     chart.set_y_axis({**_GRID, "min": 0, "num_format": "#,##0"})
     chart.set_legend({"position": "bottom"})
+    return chart
+
+
+def _load_chart(book: Book, top: int, reactors: int) -> Any:
+    chart = book.workbook.add_chart({"type": "column"})
+    chart.add_series({**_series(top, reactors, 1), "fill": {"color": BLUE}, "gap": 60})
+    chart.set_y_axis({**_GRID, "min": 0, "num_format": "0%"})
+    chart.set_legend({"none": True})
     return chart
 
 

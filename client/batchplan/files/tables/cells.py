@@ -65,7 +65,7 @@ def text_of(cell: Cell) -> str:
         raise CellError(f"the cell holds the spreadsheet error {cell}")
     if marked := _MARKED_AS_TEXT.fullmatch(cell):
         cell = marked[1] or marked[2] or ""
-    return unicodedata.normalize("NFC", cell)
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ")
 
 
 def spell(text: str) -> str:
@@ -100,7 +100,7 @@ def defuse(text: str) -> str:
 
 def fold(name: str) -> str:
     """A table's or column's name, whatever its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, name.casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def column_letters(index: int) -> str:

@@ -1,6 +1,7 @@
 """Recognises an id after a spreadsheet has made a number or a date of it."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -21,11 +22,11 @@ class Ids:
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names = dict.fromkeys(names)
-        self._by_number = _unique(self.names, _as_number)
+        self._by_likeness = _unique(self.names, _plain)
 
-    def by_number(self, text: str) -> str | None:
-        """The one id that is the same number: 007 for 7."""
-        return self._by_number.get(_as_number(text) or "")
+    def by_likeness(self, text: str) -> str | None:
+        """The one id that is the same number (007 for 7), or the same letters in another width."""
+        return self._by_likeness.get(_plain(text))
 
 
 class PeriodIds(Ids):
@@ -49,9 +50,10 @@ def _unique(names: Iterable[str], key: Callable[[str], Key | None]) -> dict[Key,
     return {found: group[0] for found, group in groups.items() if len(group) == 1}
 
 
-def _as_number(text: str) -> str | None:
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
     match = _WHOLE_NUMBER.fullmatch(text)
-    return (match[1].lstrip("0") or "0") if match else None
+    return (match[1].lstrip("0") or "0") if match else text
 
 
 def _date(text: str, order: DateOrder | None) -> datetime | None:

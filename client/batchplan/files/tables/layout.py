@@ -51,6 +51,7 @@ _RUN = (
     _number("batches", "How many. Whole, unless the process is continuous.", required=True),
 )
 
+VARIES = "by period"  # In place of a number: the values are in the by_period table.
 ATTRIBUTE_PREFIX = "attributes."
 ATTRIBUTE_NOTE = "Any text, such as an ERP's key. Planning ignores it, and exports repeat it."
 

@@ -64,8 +64,8 @@ class Notation:
         """The id that the text stands for, if any."""
         if text in ids.names:
             return text
-        if meant := ids.by_number(text):
-            message = f"{quoted(text)} is read as the id {quoted(meant)}, which is the same number"
+        if meant := ids.by_likeness(text):
+            message = f"{quoted(text)} is read as the id {quoted(meant)}"
             self._say_once(f"id {text}", self._reader.findings.warn, place, message)
             return meant
         if isinstance(ids, PeriodIds):
@@ -75,9 +75,7 @@ class Notation:
 
     @cached_property
     def _proven_mark(self) -> DecimalMark | None:
-        named = [column.name for column in self._reader.table.columns if column.kind == "number"]
-        periods = [key for key in self._reader.columns if isinstance(key, int)]
-        return numbers.proven_mark(self._reader.texts([*named, *periods]))
+        return numbers.proven_mark(self._reader.texts(self._reader.number_keys()))
 
     @cached_property
     def _proven_order(self) -> DateOrder | None:

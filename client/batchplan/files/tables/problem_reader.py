@@ -6,7 +6,7 @@ from typing import Any
 from batchplan.files.faults import Findings, quoted
 from batchplan.files.options import Options
 from batchplan.files.tables import layout
-from batchplan.files.tables.cells import Sheet
+from batchplan.files.tables.cells import Sheet, fold
 from batchplan.files.tables.dates import zone_of
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table
@@ -33,6 +33,7 @@ def read_tables(
     builder.read_setup_hours()
     builder.read_lots()
     builder.read_series()
+    builder.require_varying_series()
     findings.raise_faults()
     return builder.problem, builder.places
 
@@ -45,6 +46,7 @@ class _Builder:
         self._ids: dict[str, Ids] = {}
         self._things: dict[str, dict[str, Any]] = {}
         self._unusable: set[str] = set()
+        self._varying: list[tuple[Any, str, Row]] = []
 
     def read_settings(self) -> None:
         for row in self._reader(layout.SETTINGS).rows():
@@ -119,6 +121,12 @@ class _Builder:
             if table and (name := row.choice("column", series_of(table))):
                 self._fill_series(row, "id", table, name)
 
+    def require_varying_series(self) -> None:
+        """A cell that says "by period" must have its row, or a limit would silently vanish."""
+        for thing, name, row in self._varying:
+            if not getattr(thing, name) and self._unusable.isdisjoint(("periods", "by_period")):
+                row.fault(name, "the by_period table has no values for this; add them, or a number")
+
     def _fill_series(self, row: Row, key: str, table: str, name: str) -> None:
         thing, field = self._owner(row, key, table)
         if thing is None or not self._claim(f"{field}.{name}", row, key):
@@ -134,7 +142,10 @@ class _Builder:
         series[:] = [_period_value(row, period, usual, name, table) for period in periods]
 
     def _fill_column(self, entry: Any, column: Column, row: Row) -> None:
-        if not column.ids_of:
+        cell = row.cell(column.name)
+        if isinstance(cell, str) and column.kind == "number" and _says_varies(entry, column, cell):
+            self._varying.append((entry, column.name, row))
+        elif not column.ids_of:
             self._fill(entry, column.name, row, column.name)
         elif name := row.reference(column.name, self._ids[column.ids_of]):
             setattr(entry, column.name, name)
@@ -195,6 +206,11 @@ class _Builder:
             return False
         self.places.add(field, row, key)
         return True
+
+
+def _says_varies(entry: Any, column: Column, text: str) -> bool:
+    is_series = entry.DESCRIPTOR.fields_by_name[column.name].is_repeated
+    return bool(is_series) and fold(text) == fold(layout.VARIES)
 
 
 def _period_value(row: Row, period: int, usual: float | None, name: str, table: str) -> float:

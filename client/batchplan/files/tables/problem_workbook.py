@@ -20,6 +20,7 @@ from batchplan.files.tables.xlsx_writer import (
 _ADVICE = (
     "Point at a column's heading to read what it means.",
     "Dark headings must be filled in every row. The others, and whole sheets, may be left empty.",
+    'Where a number varies by period, write "by period" and give it a row in the by_period sheet.',
     "Use any units, but keep to one for each item or material. Nothing is converted.",
     "To find mistakes:  batchplan check FILE        To plan:  batchplan solve FILE --out plan.json",
 )
@@ -80,7 +81,8 @@ def _write_heading(book: Book, sheet: Any, grid: Grid, index: int, column: Colum
     style = _STYLES[column.kind]
     width = width_of([grid.header[index], *(row[index] for row in grid.rows)], least=11, most=80)
     sheet.set_column(index, index, width + 1, book.format(style))
-    look = HEADING if column.required else _OPTIONAL_HEADING
+    must_be_filled = column.required and column.name != "value"
+    look = HEADING if must_be_filled else _OPTIONAL_HEADING
     book.write(sheet, 0, index, grid.header[index], {**style, **look, "num_format": "@"})
     lines = sum(len(line) // 42 + 1 for line in column.note.splitlines())
     box = {"width": 330, "height": 24 + 18 * lines, "font_name": "Calibri", "font_size": 10}

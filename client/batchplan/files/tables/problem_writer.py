@@ -93,7 +93,9 @@ def _varying_series(problem: Problem) -> Iterator[tuple[str, str, str, list[floa
 def _value(message: Any, name: str, zone: tzinfo | None, required: bool = False) -> Value:
     field, value = message.DESCRIPTOR.fields_by_name[name], getattr(message, name)
     if field.is_repeated:
-        return value[0] if len(value) == 1 else None
+        if len(value) == 1:
+            return float(value[0])
+        return layout.VARIES if value and name != "demand" else None
     if not (required or (message.HasField(name) if field.has_presence else value)):
         return None
     if field.enum_type:

@@ -67,6 +67,10 @@ class TableReader:
         for cells in self._data.values():
             yield from (c for at, c in cells.items() if at in columns and isinstance(c, str))
 
+    def number_keys(self) -> list[Key]:
+        named = [column.name for column in self.table.columns if column.kind == "number"]
+        return [*named, *(key for key in self.columns if isinstance(key, int))]
+
     def headings(self) -> list[str]:
         return [cell for cell in self._header.values() if isinstance(cell, str)]
 
@@ -77,7 +81,13 @@ class TableReader:
         rows = {n: c for n, c in self.sheet.rows.items() if n > self._header_row and c != repeats}
         if rows and _is_total_row(rows[last := max(rows)]):
             self.findings.warn(self.place(last, min(rows.pop(last))), "ignored: a row of totals")
+        if rows and self._is_units_row(rows[first := min(rows)]):
+            self.findings.warn(self.place(first, min(rows.pop(first))), "ignored: a row of units")
         return rows
+
+    def _is_units_row(self, cells: dict[int, Cell]) -> bool:
+        numeric = {self.columns[key] for key in self.number_keys() if key in self.columns}
+        return cells.keys() <= numeric and all(map(_is_label, cells.values()))
 
     def _lack_header(self) -> None:
         names = ", ".join(column.name for column in self.table.columns if column.required)
@@ -160,8 +170,12 @@ class TableReader:
         return self.sheet.separator != "," or len({self.sheet.widths[n] for n in self._data}) == 1
 
 
+def _is_label(cell: Cell) -> bool:
+    return isinstance(cell, str) and not readings(cell)
+
+
 def _is_total_row(cells: dict[int, Cell]) -> bool:
-    labels = [cell for cell in cells.values() if isinstance(cell, str) and not readings(cell)]
+    labels = list(filter(_is_label, cells.values()))
     return len(labels) == 1 and is_total(labels[0])
 
 
