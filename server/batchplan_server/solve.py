@@ -1,19 +1,41 @@
 """One solve, from a plant to its last update. This is what a worker process runs."""
 
+import sys
+from dataclasses import replace
+
 import numpy as np
 
 from batchplan.v1.problem_pb2 import Item, Period, Problem, Process
+from batchplan.v1.solve_pb2 import METHOD_MIP
 from batchplan_server.domain.arrays import build_plant
 from batchplan_server.domain.plant import Plant
 from batchplan_server.domain.storage import first_owners
 from batchplan_server.domain.updates import Options, Report
 from batchplan_server.model.compiled import build_model
+from batchplan_server.questions.diagnosis import diagnose
 from batchplan_server.search.anneal.annealer import Annealer
-from batchplan_server.search.run import search
+from batchplan_server.search.run import prepare, run
+
+PATIENCE = 0.4  # the part of the time after which a search with no plan asks why
 
 
 def solve(plant: Plant, options: Options, report: Report) -> None:
-    report(search(plant, options, report))
+    # Every thread spends its time in compiled code, and must get the interpreter back at once.
+    sys.setswitchinterval(0.0005)
+    search = prepare(plant, options, report)
+    gives_up = not options.textbook and options.method != METHOD_MIP
+    finished = run(search, patience=PATIENCE if gives_up else 1.0)
+    if search.incumbent.refuted:
+        diagnose(plant, options, report)
+    elif gives_up and search.incumbent.schedule is None:
+        # The search for the least shortage is also the best search for a plan that has none.
+        rescued = diagnose(plant, options, report)
+        again = prepare(plant, replace(options, start=rescued or options.start), report)
+        again.incumbent.bound = search.incumbent.bound
+        if rescued:
+            again.incumbent.offer(rescued, "diagnosis")
+        finished = run(again)
+    report(finished)
 
 
 def warm_up() -> None:

@@ -1,12 +1,12 @@
 """Turns a Schedule into a Plan message, and back."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from batchplan.hashing import problem_hash
 from batchplan.v1.plan_pb2 import Costs, Plan
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.domain.arrays import batches_of
@@ -16,10 +16,6 @@ from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import usage_of
 
 _DECIDED_FLOWS = ("stock", "delivered", "disposed", "backlog", "lost")
-
-
-def problem_hash(problem: Problem) -> str:
-    return hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest()
 
 
 def to_plan(problem: Problem, plant: Plant, schedule: Schedule) -> Plan:

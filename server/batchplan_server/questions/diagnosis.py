@@ -2,21 +2,23 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from batchplan.v1 import diagnosis_pb2 as contract
 from batchplan.v1.diagnosis_pb2 import Diagnosis
+from batchplan.v1.solve_pb2 import METHOD_AUTO, STOP_REASON_DEADLINE
 from batchplan_server.domain.checker import audit
 from batchplan_server.domain.plant import Plant
 from batchplan_server.domain.schedule import Schedule
-from batchplan_server.domain.updates import Diagnosed, Options, Report
+from batchplan_server.domain.updates import Diagnosed, Improved, Options, Report, Staged, Update
 from batchplan_server.domain.wording import number
 from batchplan_server.questions.easing import accounts
 from batchplan_server.questions.easing.capacity import AddHours, AddSupply, larger_tanks, own_tanks
 from batchplan_server.questions.easing.demand import DropDemand
 from batchplan_server.questions.easing.easing import Easing, Mended
-from batchplan_server.questions.easing.least import Least, best_schedule
+from batchplan_server.questions.easing.least import Least
 from batchplan_server.questions.easing.rules import GiveWay
+from batchplan_server.search.run import search
 
 FIRST_ROUND = 20.0  # seconds; under a long deadline, every answer comes before any is refined
 _Task = tuple[Callable[[float], None], float]  # work until a time, and its share of a round
@@ -25,6 +27,15 @@ _Task = tuple[Callable[[float], None], float]  # work until a time, and its shar
 def diagnose(plant: Plant, options: Options, report: Report) -> Schedule | None:
     """Reports `Diagnosed` whenever it knows more. Returns a plan if there is one after all."""
     return _Inquiry(plant, options, report).run()
+
+
+@dataclass(frozen=True)
+class _Remaining:
+    """The best plan for the demand that some shortages leave."""
+
+    of: Mended
+    schedule: Schedule
+    final: bool = False
 
 
 class _Inquiry:
@@ -42,17 +53,19 @@ class _Inquiry:
         if plant.items.in_tanks.any():
             easings[contract.REMEDY_KIND_ITEM_STORAGE] = own_tanks(plant)
         self._remedies = {kind: self._least(easing) for kind, easing in easings.items()}
-        # The shortages for which the remaining demand was planned, that plan, and if it is final.
-        self._remaining: tuple[Mended, Schedule, bool] | None = None
+        self._remaining: _Remaining | None = None
 
     def run(self) -> Schedule | None:
-        seconds = FIRST_ROUND
-        while self._tasks() and self._time_left() > 0.05:
-            if 1.5 * seconds > self._time_left():
-                seconds = 0.97 * self._time_left()
-            self._round(time.monotonic() + seconds)
+        self._report(Staged("diagnosis"))
+        seconds, least_worth_using = FIRST_ROUND, min(1.0, 0.05 * self._time_left())
+        while self._tasks() and self._time_left() > least_worth_using:
+            began = time.monotonic()
+            is_last = 1.5 * seconds > self._time_left()
+            self._round(began + (0.97 * self._time_left() if is_last else seconds))
             if (plan := self._true_plan()) is not None:
                 return plan
+            if time.monotonic() - began < 0.05:  # what is left cannot use more time
+                break
             seconds *= 4
         return None
 
@@ -76,22 +89,30 @@ class _Inquiry:
             remedies.pop(contract.REMEDY_KIND_ITEM_STORAGE, None)
         shares = [(demand, 6.0), *([] if demand.best else [(self._rules, 2.0)])]
         for kind, least in remedies.items():
-            shares.append((least, 4.0 if kind == contract.REMEDY_KIND_REACTOR_HOURS else 1.5))
+            shares.append((least, 5.0 if kind == contract.REMEDY_KIND_REACTOR_HOURS else 1.5))
         tasks: list[_Task] = [(least.work, share) for least, share in shares if not least.settled]
-        planned = self._remaining and self._remaining[0] is demand.best and self._remaining[2]
+        planned = self._remaining and self._remaining.of is demand.best and self._remaining.final
         if demand.best and not planned:
-            tasks.append((self._plan_remaining_demand, 3.0))
+            tasks.append((self._plan_remaining_demand, 2.0))
         return tasks
 
     def _plan_remaining_demand(self, until: float) -> None:
-        if mended := self._demand.best:
-            options = replace(self._options, deadline=until, start=self._remaining_plan())
-            schedule, final = best_schedule(mended.plant, options)
-            self._remaining = mended, schedule or options.start or mended.schedule, final
+        mended, start = self._demand.best, self._remaining_plan()
+        if mended is None or start is None:
+            return
+
+        def keep(update: Update) -> None:
+            if isinstance(update, Improved):
+                self._remaining = _Remaining(mended, update.schedule)
+
+        self._remaining = _Remaining(mended, start)
+        options = replace(self._options, deadline=until, method=METHOD_AUTO, textbook=False)
+        finished = search(mended.plant, replace(options, start=start), keep)
+        self._remaining = replace(self._remaining, final=finished.reason != STOP_REASON_DEADLINE)
 
     def _remaining_plan(self) -> Schedule | None:
-        if self._remaining and self._remaining[0] is self._demand.best:
-            return self._remaining[1]
+        if self._remaining and self._remaining.of is self._demand.best:
+            return self._remaining.schedule
         return self._demand.best.schedule if self._demand.best else None
 
     def _true_plan(self) -> Schedule | None:

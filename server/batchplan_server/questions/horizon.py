@@ -1,4 +1,4 @@
-"""Adds periods at a problem's end, and takes them from its start, with all that is given by period."""
+"""Adds periods at a problem's end, and takes them from its start, with their series."""
 
 from collections import defaultdict
 from collections.abc import Iterator

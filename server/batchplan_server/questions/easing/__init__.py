@@ -1,1 +1,1 @@
-"""Ways to ease a problem that has no plan, and the search for the least easing that gives it one."""
+"""Ways to ease a problem that has no plan, and the search for the least that is enough."""

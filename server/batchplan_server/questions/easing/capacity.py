@@ -33,7 +33,7 @@ class AddHours(Easing):
     def formulate(self) -> Elastic:
         return Elastic(self._opened(price=1.0))
 
-    def stand_in(self, model: Model, relaxed: Floats) -> Plant:
+    def stand_in(self, model: Model, relaxed: Floats | None) -> Plant:
         return with_unit_batch_cost(
             self._opened(PENALTY / typical(self.plant.processes.hours.data))
         )
@@ -63,10 +63,11 @@ class AddSupply(Easing):
         model.charge(np.ones(materials.supply.shape), model.extra_supply(materials))
         return model
 
-    def stand_in(self, model: Model, relaxed: Floats) -> Plant:
+    def stand_in(self, model: Model, relaxed: Floats | None) -> Plant:
         materials = self.plant.materials
-        short = model.read("extra_supply", relaxed).any(axis=1)
-        short = short if short.any() else materials.limited
+        short = materials.limited
+        if relaxed is not None and (extra := model.read("extra_supply", relaxed)).any():
+            short = extra.any(axis=1)
         price = PENALTY / typical(self.plant.processes.materials[:, np.flatnonzero(short)].data)
         cost = np.zeros(materials.cost.shape) + price * short[:, None]
         bought = {"limited": materials.limited & ~short, "cost": cost}
@@ -101,9 +102,9 @@ class AddRoom(Easing):
         model.charge(np.ones(self.plant.items.due.shape), extra)
         return model
 
-    def stand_in(self, model: Model, relaxed: Floats) -> Plant:
+    def stand_in(self, model: Model, relaxed: Floats | None) -> Plant:
         opened = self._opened()
-        price = PENALTY / 10 / typical(self.plant.processes.batch_size)
+        price = PENALTY / 3 / typical(self.plant.processes.batch_size)
         holding = np.zeros(opened.items.due.shape) + price * opened.items.in_tanks[:, None]
         return with_unit_batch_cost(changed(opened, items={"holding_cost": holding}))
 
@@ -143,7 +144,7 @@ def own_tanks(plant: Plant) -> AddRoom:
 
 
 def _ample_batches(plant: Plant) -> Floats:
-    """For each process, enough batches to meet the horizon's whole need for any output by itself."""
+    """For each process, enough batches to meet the whole need for any of its outputs alone."""
     items, processes = plant.items, plant.processes
     need = (items.due + items.min_stock).sum(axis=1)
     firm = processes.committed.sum(axis=1) + smallest_run(plant)

@@ -26,7 +26,7 @@ class DropDemand(Easing):
         model.charge(np.ones(items.due.shape), model.excess("lost", items.max_lost))
         return model
 
-    def stand_in(self, model: Model, relaxed: Floats) -> Plant:
+    def stand_in(self, model: Model, relaxed: Floats | None) -> Plant:
         items = self.plant.items
         price = PENALTY / typical(self.plant.processes.batch_size)
         droppable = {"max_lost": items.due, "lost_sale_cost": price * (items.max_lost < items.due)}
@@ -47,7 +47,7 @@ class DropDemand(Easing):
 
 
 def _tidied(dropped: Floats, due: Floats) -> Floats:
-    """To eleven digits and not rounded up, as deliveries may be all that keeps a tank from filling."""
+    """To eleven digits, and not rounded up: deliveries may be all that empties a tank."""
     real = dropped > 1e-9 * np.maximum(due, 1.0)
     scale = 10.0 ** (10 - np.floor(np.log10(np.where(real, dropped, 1.0))))
     return np.where(real, np.minimum(np.round(dropped * scale) / scale, due), 0.0)

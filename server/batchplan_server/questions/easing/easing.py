@@ -12,7 +12,7 @@ from batchplan_server.questions.elastic import Elastic
 from batchplan_server.questions.variants import changed
 
 # In a stand-in, a batch costs 1, and easing by a typical batch's worth costs this.
-PENALTY = 30.0
+PENALTY = 10.0
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ class Easing(ABC):
     def mend(self, model: Model, point: Floats) -> Mended:
         """The easing that a solution of the model needs."""
 
-    def stand_in(self, model: Model, relaxed: Floats) -> Plant | None:
-        """An ordinary plant whose cheap plans need little easing, for the ordinary search.
+    def stand_in(self, model: Model, relaxed: Floats | None) -> Plant | None:
+        """An ordinary plant whose cheap plans need little easing, for the annealer.
 
-        `relaxed` is the solution of the model's linear relaxation.
+        `relaxed` is the solution of the model's linear relaxation, if that is known.
         """
         return None
 

@@ -2,39 +2,22 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from batchplan.v1.solve_pb2 import METHOD_AUTO
 from batchplan_server.domain.checker import audit
 from batchplan_server.domain.plant import Floats, Plant
-from batchplan_server.domain.schedule import Schedule
-from batchplan_server.domain.updates import Improved, Options, Update
+from batchplan_server.domain.updates import Options
 from batchplan_server.model import highs
 from batchplan_server.model.compiled import Model, compile_model
 from batchplan_server.model.program import Program
 from batchplan_server.questions.easing.easing import Easing, Mended
-from batchplan_server.search.neighbourhoods import Neighbourhoods
-from batchplan_server.search.run import search
+from batchplan_server.questions.easing.heuristics import anneal, first_point, fix_and_optimize
 
 SMALL = 400  # HiGHS gets the first try at a model with up to this many integer columns
 _EXACT: highs.Settings = {"primal_feasibility_tolerance": 1e-9}
 _NO_LEAKS: highs.Settings = {"mip_feasibility_tolerance": 1e-9}
-_NEIGHBOURHOOD_SECONDS = 0.1
-
-
-def best_schedule(plant: Plant, options: Options) -> tuple[Schedule | None, bool]:
-    """What the ordinary search finds by the deadline, and whether it ended before that."""
-    found: list[Schedule | None] = [None]
-
-    def keep(update: Update) -> None:
-        if isinstance(update, Improved):
-            found[0] = update.schedule
-
-    search(plant, replace(options, method=METHOD_AUTO, textbook=False), keep)
-    return found[0], time.monotonic() < options.deadline
 
 
 class Least:
@@ -49,6 +32,7 @@ class Least:
         self._point: Floats | None = None
         self._relaxed: Floats | None = None
         self._bound = 0.0
+        self._annealed = False
         self._exhausted = False  # HiGHS has solved the whole model
 
     @property
@@ -70,10 +54,11 @@ class Least:
         """Each step has a share of the time that is left when it starts."""
         small = self._model.program.integer.sum() <= SMALL
         for step, share in (
-            (self._relax, 0.7),
+            (self._relax, 0.5),
             (self._solve_whole, 0.4 * small),
-            (self._search_stand_in, 0.6),
-            (self._solve_parts, 0.5 if small else 0.85),
+            (self._find_first, 0.1 if small else 0.8),
+            (self._anneal, 0.15 if small else 0.5),
+            (self._solve_parts, 0.2 if small else 0.8),
             (self._solve_whole, 1.0),
         ):
             now = time.monotonic()
@@ -90,8 +75,7 @@ class Least:
     def _solve_whole(self, until: float) -> None:
         for settings in ({}, _NO_LEAKS):
             result = self._solve(self._model.program, until, settings)
-            if result.point is not None:
-                self._offer(result.point)
+            self._offer(result.point)
             if result.status is not highs.Status.OPTIMAL or self._meets(result.bound):
                 break
         self._exhausted = result.status is highs.Status.OPTIMAL
@@ -113,45 +97,29 @@ class Least:
         self._bound = max(self._bound, result.bound * self._model.money)
         return result
 
-    def _search_stand_in(self, until: float) -> None:
-        if self._relaxed is None:
-            return
-        if (stand_in := self.easing.stand_in(self._model, self._relaxed)) is None:
-            return
-        seed = int(self._random.integers(2**31))
-        options = replace(self._options, deadline=until, seed=seed, start=None, target_gap=1e-3)
-        schedule, _ = best_schedule(stand_in, options)
-        if schedule is not None:
-            program = self._model.program
-            decisions = np.clip(self._model.decisions(schedule), program.lower, program.upper)
-            self._offer(decisions)
+    def _find_first(self, until: float) -> None:
+        if self._point is None and (stand_in := self._stand_in()):
+            self._offer(first_point(stand_in, self._model, until, self._random))
+
+    def _anneal(self, until: float) -> None:
+        # The relaxation is a better start than a first point, but not than a point annealed before.
+        start = self._point if self._annealed and self._point is not None else self._relaxed
+        if start is not None and (stand_in := self._stand_in()):
+            self._offer(anneal(stand_in, self._model, start, until, self._random))
+            self._annealed = True
+
+    def _stand_in(self) -> Plant | None:
+        return self.easing.stand_in(self._model, self._relaxed)
 
     def _solve_parts(self, until: float) -> None:
-        """Fix-and-optimize."""
-        program, point = self._model.program, self._point
-        if point is None or not program.integer.any():
-            return
-        neighbourhoods, size = Neighbourhoods(self._model, self._random), 40.0
-        kinds = list(neighbourhoods.kinds)
-        while (began := time.monotonic()) < until and not self._meets(
-            self._bound / self._model.money
-        ):
-            free = neighbourhoods.choose(self._random.choice(kinds), int(size))
-            part = program.around(point, free)
-            seconds = min(_NEIGHBOURHOOD_SECONDS, until - began)
-            result = highs.solve(part, seconds, start=point[free], settings=highs.NO_HEURISTICS)
-            quick = time.monotonic() - began < _NEIGHBOURHOOD_SECONDS / 2
-            size = float(np.clip(size * (1.15 if quick else 0.87), 4, len(point)))
-            if result.point is not None and part.value(result.point) < program.value(point) * (
-                1 - 1e-7
-            ):
-                point = point.copy()
-                point[free] = result.point
-        if point is not self._point:
-            self._offer(point)
+        if self._point is not None and self._model.program.integer.any():
+            goal = self._bound / self._model.money * (1 + 1e-7)
+            self._offer(fix_and_optimize(self._model, self._point, goal, until, self._random))
 
-    def _offer(self, point: Floats) -> None:
+    def _offer(self, point: Floats | None) -> None:
         """Keeps the point's whole numbers, finds the best flows for them, and checks the result."""
+        if point is None:
+            return
         program = self._model.program
         held = np.flatnonzero(program.integer)
         flows = program.fixing(held, np.round(point[held])).relaxed()

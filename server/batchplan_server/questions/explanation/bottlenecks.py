@@ -99,6 +99,6 @@ def _of(resource: _Resource, periods: tuple[str, ...]) -> Iterator[Bottleneck]:
             f"of {rounded(found.available)}"
         )
         if value is not None:
-            worth = rounded(found.estimated_value)
-            found.description += f"; one more {resource.unit} is worth about {worth} (an estimate from the relaxation)"
+            worth = f"one more {resource.unit} is worth about {rounded(found.estimated_value)}"
+            found.description += f"; {worth} (an estimate from the relaxation)"
         yield found

@@ -1,4 +1,4 @@
-"""What one more hour, unit of material or unit of tank room would save, by the linear relaxation."""
+"""What one more hour, unit of material or unit of tank room would save, by the relaxation."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,65 @@
+"""Good solutions of a large easing's model, where HiGHS alone finds none in time."""
+
+import time
+
+import numpy as np
+
+from batchplan_server.domain.plant import Floats, Plant
+from batchplan_server.domain.storage import first_owners
+from batchplan_server.model import highs
+from batchplan_server.model.compiled import Model
+from batchplan_server.search.anneal.annealer import Annealer
+from batchplan_server.search.neighbourhoods import Neighbourhoods
+
+HOT, COLD = 0.4, 0.01
+STRICT_FROM = 0.8  # of the time: from here on, the annealer works towards breaking no rule
+PART_SECONDS = 0.1
+
+
+def first_point(
+    stand_in: Plant, model: Model, until: float, random: np.random.Generator
+) -> Floats | None:
+    """Builds up from running nothing, and stops at the first plan that breaks no rule."""
+    annealer = Annealer(stand_in, random)
+    annealer.start(stand_in.processes.committed, first_owners(stand_in), mend=False)
+    while annealer.best_cost == np.inf and time.monotonic() < until:
+        annealer.run(2000, COLD, hurry=True)
+    return _best_point(annealer, model)
+
+
+def anneal(
+    stand_in: Plant, model: Model, start: Floats, until: float, random: np.random.Generator
+) -> Floats | None:
+    """A point with the whole numbers of a good plan for the stand-in. `start` may be fractional."""
+    annealer = Annealer(stand_in, random)
+    annealer.start(model.read("batches", start), model.owners(start), mend=True)
+    began = time.monotonic()
+    while (now := time.monotonic()) < until:
+        progress = (now - began) / (until - began)
+        strict = progress > STRICT_FROM
+        annealer.run(2000, HOT * (COLD / HOT) ** progress, strict=strict, hurry=progress > 0.87)
+    return _best_point(annealer, model)
+
+
+def _best_point(annealer: Annealer, model: Model) -> Floats | None:
+    if annealer.best_cost == np.inf:
+        return None
+    return np.clip(model.decisions(annealer.best()), model.program.lower, model.program.upper)
+
+
+def fix_and_optimize(
+    model: Model, point: Floats, goal: float, until: float, random: np.random.Generator
+) -> Floats:
+    """Solves small parts exactly, with the rest held, until the objective is down to `goal`."""
+    program, neighbourhoods, size = model.program, Neighbourhoods(model, random), 40.0
+    kinds = list(neighbourhoods.kinds)
+    while (began := time.monotonic()) < until and (value := program.value(point)) > goal:
+        free = neighbourhoods.choose(kinds[random.integers(len(kinds))], int(size))
+        part, seconds = program.around(point, free), min(PART_SECONDS, until - began)
+        found = highs.solve(part, seconds, start=point[free], settings=highs.NO_HEURISTICS).point
+        quick = time.monotonic() - began < PART_SECONDS / 2
+        size = float(np.clip(size * (1.15 if quick else 0.87), 4, max(4, len(point))))
+        if found is not None and part.value(found) < value * (1 - 1e-7):
+            point = point.copy()
+            point[free] = found
+    return point
