@@ -60,7 +60,7 @@ class Endpoint:
 
     async def _run(self, call: Call, request: Request, body: bytes | None, reply: Reply) -> None:
         request_type = METHODS[self.binding.call].request_type
-        message = await read_message(request, body, request_type, self.calls.max_message_bytes)
+        message = await read_message(request, body, request_type, self.calls)
         async with aclosing(call.run(message)) as responses:
             async for response in responses:
                 await reply.add(response)

@@ -13,8 +13,11 @@ from starlette.requests import Request
 
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.files import from_json
+from batchplan_server.rpc.calls import Calls
 from batchplan_server.web.gateway.failures import BadHttpRequestError
 
+# A larger body is parsed in a worker. Even in a thread it would hold up other streams for seconds.
+_SMALL_BODY_BYTES = 2**20
 _MAP_ENTRY = re.compile(r"(\w+)\[(.*)\]")
 
 
@@ -37,7 +40,7 @@ async def read_body(request: Request, limit: int) -> bytes:
 
 
 async def read_message(
-    request: Request, body: bytes | None, message_type: type[Message], limit: int
+    request: Request, body: bytes | None, message_type: type[Message], calls: Calls
 ) -> Message:
     """The message, from the body if the route has one and else from the query, and the path."""
     if body is None:
@@ -48,15 +51,16 @@ async def read_message(
             Fault(name, "this call takes its fields in the body, not in the query")
             for name in request.query_params
         )
+    elif len(body) > _SMALL_BODY_BYTES:
+        message = await calls.read_json(body, message_type)
     else:
-        # A large body takes seconds, which other streams and the probes must not wait for.
         message = await asyncio.to_thread(from_json, body or b"{}", message_type)
     for name, value in request.path_params.items():
         if getattr(message, name) not in ("", value):
             raise InvalidInputError([Fault(name, "this differs from the one in the path")])
         setattr(message, name, value)
-    if message.ByteSize() > limit:  # A series can take more room than its JSON did.
-        raise _too_large(limit)
+    if message.ByteSize() > calls.max_message_bytes:  # A series can outgrow its JSON.
+        raise _too_large(calls.max_message_bytes)
     return message
 
 
