@@ -1,6 +1,7 @@
 """Submits and watches jobs, and judges what a watcher saw."""
 
 import threading
+import time
 import urllib.request
 from datetime import timedelta
 
@@ -47,7 +48,11 @@ def listed(client, **fields):
 
 def wait_for(client, job_id, condition):
     """The job, once the condition holds of it."""
-    return wait_until(lambda: job if condition(job := get(client, job_id)) else None, 120)
+    end = time.monotonic() + 120
+    while not condition(job := get(client, job_id)):
+        assert time.monotonic() < end, f"the job is still {pb.JobState.Name(job.state)}"
+        time.sleep(0.1)
+    return job
 
 
 def has_plan(job):

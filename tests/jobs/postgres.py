@@ -15,10 +15,11 @@ class Postgres:
         self._programs = Path(need("initdb")).resolve().parent
         # Not under pytest's folder, which only its owner may enter.
         self._folder = Path(tempfile.mkdtemp(prefix="batchplan-postgres-"))
-        # PostgreSQL refuses to run as root.
-        self._user = "nobody" if os.geteuid() == 0 else None
-        if self._user:
-            shutil.chown(self._folder, self._user)
+        self._as_user = []
+        if os.geteuid() == 0:
+            # PostgreSQL refuses root. subprocess's `user=` would fork, which gRPC cannot bear.
+            self._as_user = [need("setpriv"), "--reuid=65534", "--regid=65534", "--clear-groups"]
+            os.chown(self._folder, 65534, 65534)
         with socket.create_server(("127.0.0.1", 0)) as free:
             self._port = free.getsockname()[1]
         self.url = f"postgresql://planner@127.0.0.1:{self._port}/postgres"
@@ -39,9 +40,8 @@ class Postgres:
 
     def _run(self, program, *arguments):
         done = subprocess.run(
-            [self._programs / program, "--pgdata=data", *arguments],
+            [*self._as_user, self._programs / program, "--pgdata=data", *arguments],
             cwd=self._folder,
-            user=self._user,
             env={"PATH": os.defpath, "LC_ALL": "C"},
             capture_output=True,
             text=True,

@@ -50,6 +50,16 @@ def test_only_the_current_attempt_writes(do):
     assert job.progress.cost == job.progress.plan.cost == 7
 
 
+def test_a_job_ends_once(do):
+    do(attempts.begin, "a", "j", "one")
+    assert do(attempts.record, "a", "j", *found(5, 1, summary={}))
+    ended = do(store.read, "j").job
+    assert do(attempts.record, "a", "j", *found(5, 1, summary={}))  # a retry
+    assert do(attempts.begin, "b", "j", "two") == pb.JOB_STATE_FINISHED
+    assert not do(attempts.stop, "j")
+    assert do(store.read, "j").job == ended
+
+
 def test_a_stopped_job_stays_as_it_was_stopped(do):
     do(attempts.begin, "a", "j", "one")
     do(attempts.record, "a", "j", *found(0, 1, bound=0, gap=0))

@@ -76,8 +76,10 @@ def record(
     row = _lock(connection, job_id)
     if row is None or row.attempt != attempt:
         return False
-    if progress.elapsed.ToNanoseconds() < _progress_of(row).elapsed.ToNanoseconds():
-        return True  # a write that timed out and was overtaken by the next
+    # A write whose answer was lost is repeated, and one that timed out can come after the next.
+    stored_time = _progress_of(row).elapsed.ToNanoseconds()
+    if row.ended is not None or progress.elapsed.ToNanoseconds() < stored_time:
+        return True
     if plan is not None:
         stored = {"plan": plan.SerializeToString(), "revision": row.revision}
         connection.execute(plans.update().where(plans.c.job == job_id).values(stored))
@@ -91,7 +93,7 @@ def interrupt(
 ) -> State | None:
     """Ends an attempt early. Returns the job's new state, or None if the attempt is not current."""
     row = _lock(connection, job_id)
-    if row is None or row.attempt != attempt:
+    if row is None or row.attempt != attempt or row.ended is not None:
         return None
     progress = _progress_of(row)
     if failure is not None:
@@ -134,7 +136,7 @@ def _progress_of(row: sa.Row[Any]) -> SolveResponse:
 
 def _move(connection: sa.Connection, job_id: str, state: State, progress: SolveResponse) -> State:
     values: dict[str, object] = {"state": state, "progress": progress.SerializeToString()}
-    if state != JOB_STATE_RUNNING:
+    if state not in (JOB_STATE_RUNNING, JOB_STATE_FINISHED):
         values |= {"attempt": None, "replica": None}
     if progress.HasField("summary"):
         values["ended"] = time.time()

@@ -37,6 +37,7 @@ class Database:
         self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url)
         self._threads = ThreadPoolExecutor(THREADS, thread_name_prefix="job-database")
         self._closed = False
+        # DBOS retries a driver's errors for ever, which would keep the process from ending.
         sa.event.listen(self.engine, "do_connect", self._refuse_once_closed)
 
     @contextmanager
@@ -46,6 +47,7 @@ class Database:
 
     async def run(self, work: Callable[..., T], *arguments: Any) -> T:
         """Calls `work` in a thread. After an UnavailableError it may or may not have been done."""
+        self._refuse_once_closed()
         done = asyncio.get_running_loop().run_in_executor(self._threads, work, *arguments)
         try:
             return await asyncio.wait_for(done, PATIENCE)
@@ -63,11 +65,10 @@ class Database:
 
     def close(self) -> None:
         self._closed = True
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._threads.shutdown(wait=False)
         self.engine.dispose()
 
     def _refuse_once_closed(self, *_: object) -> None:
-        # DBOS retries a driver's errors for ever, which would keep the process from ending.
         if self._closed:
             raise UnavailableError("the server is shutting down")
 

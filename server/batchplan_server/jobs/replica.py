@@ -20,7 +20,7 @@ DRAIN_PATIENCE = 2.0  # for each step of a drain; past it, others take over as a
 
 
 class Replica:
-    def __init__(self, context: Context, planner: Planner, on_end: Callable[[str], None]) -> None:
+    def __init__(self, context: Context, planner: Planner, on_end: Callable[[], None]) -> None:
         self._context = context
         self._runner = Runner(context, planner, on_end)
         self._upkeep = Upkeep(context)

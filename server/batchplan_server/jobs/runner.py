@@ -28,7 +28,7 @@ REST_PER_WRITE = 9  # so that storing a job's plans takes about a tenth of one c
 
 
 class Runner:
-    def __init__(self, context: Context, planner: Planner, on_end: Callable[[str], None]) -> None:
+    def __init__(self, context: Context, planner: Planner, on_end: Callable[[], None]) -> None:
         self._context = context
         self._planner = planner
         self._on_end = on_end
@@ -129,7 +129,7 @@ class Runner:
         if solve.summary is None:
             state = await self._insist(attempts.interrupt, attempt, job_id, solve.failure)
         self._context.report(job_id, state, failed_try=solve.failure is not None)
-        self._on_end(job_id)
+        self._on_end()
         return state
 
     async def _insist(self, work: Callable[..., T], *arguments: Any) -> T:

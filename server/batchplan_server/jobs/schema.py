@@ -40,7 +40,7 @@ jobs = sa.Table(
     sa.Column("revision", sa.BigInteger, nullable=False, default=0),  # rises with every change
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
     sa.Column("failures", sa.Integer, nullable=False, default=0),
-    sa.Column("attempt", sa.Text),  # the id of the only attempt that may write, while running
+    sa.Column("attempt", sa.Text),  # the id of the only attempt that may write
     sa.Column("replica", sa.Text),  # where that attempt runs
     sa.Column("ended", sa.Double, index=True),  # seconds since 1970
     sqlite_autoincrement=True,

@@ -153,7 +153,7 @@ class Jobs:
     async def _stop(self, job_id: str) -> None:
         if await self._database.transact(attempts.stop, job_id):
             self._context.report(job_id, pb.JOB_STATE_STOPPED)
-            self._watchers.hurry(job_id)
+            self._watchers.hurry()
             with suppress(UnavailableError):  # left in the queue, it is skipped when its turn comes
                 await self._database.run(self._context.queue.remove, [job_id])
 

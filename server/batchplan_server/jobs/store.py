@@ -71,8 +71,6 @@ def read(connection: sa.Connection, job_id: str, known: Snapshot | None = None) 
     ).first()
     if row is None:
         raise not_found(job_id)
-    if known and known.revision == row.revision:
-        return known
     job = _job_of(row)
     if known:
         job.progress.warnings.extend(known.job.progress.warnings)
@@ -84,6 +82,24 @@ def read(connection: sa.Connection, job_id: str, known: Snapshot | None = None) 
     elif known and known.plan_revision:
         job.progress.plan.CopyFrom(known.job.progress.plan)
     return Snapshot(job, row.revision, row.plan_revision)
+
+
+def changes(
+    connection: sa.Connection, known: Sequence[Snapshot]
+) -> dict[str, Snapshot | NotFoundError]:
+    """What has become of each of these jobs that has changed."""
+    query = sa.select(jobs.c.id, jobs.c.revision).where(
+        jobs.c.id.in_([old.job.id for old in known])
+    )
+    revisions = {row.id: row.revision for row in connection.execute(query)}
+    news: dict[str, Snapshot | NotFoundError] = {}
+    for old in known:
+        if revisions.get(old.job.id) != old.revision:
+            try:
+                news[old.job.id] = read(connection, old.job.id, old)
+            except NotFoundError as deleted:
+                news[old.job.id] = deleted
+    return news
 
 
 def read_request(connection: sa.Connection, job_id: str) -> SolveRequest:

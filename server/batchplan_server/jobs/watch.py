@@ -1,8 +1,8 @@
-"""Turns a stored job into streams. Watchers see only what is stored, so it is never taken back."""
+"""Turns stored jobs into streams. Watchers see only what is stored, so it is never taken back."""
 
 import asyncio
-from collections.abc import AsyncGenerator
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import contextmanager, suppress
 
 from batchplan.errors import UnavailableError
 from batchplan.v1.jobs_pb2 import WatchJobResponse
@@ -14,100 +14,96 @@ from batchplan_server.timing import HEARTBEAT, INTERVAL
 
 
 class _Feed:
-    """Polls one job for all of its watchers on this replica."""
+    """One job's newest snapshot, for all of its watchers on this replica."""
 
-    def __init__(self, database: Database, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
+        self.error: Exception | None = None
         self.watchers = 0
-        self.hurry = asyncio.Event()
-        self._polled = asyncio.Event()
-        self._last = False
-        self.task = asyncio.create_task(self._poll(database))
-        self.task.add_done_callback(self._ended)
+        self._changed = asyncio.Event()
+
+    def publish(self, news: Snapshot | Exception) -> None:
+        if isinstance(news, Exception):
+            self.error = news
+        else:
+            self.snapshot = news
+        self._changed.set()
+        self._changed.clear()
 
     async def after(self, seen: Snapshot) -> Snapshot:
-        """The first snapshot that is newer than `seen`; after a quiet while, `seen` again."""
+        """The next snapshot that is newer than `seen`; after a quiet while, `seen` again."""
         with suppress(TimeoutError):
             async with asyncio.timeout(HEARTBEAT):
-                while self.snapshot.revision <= seen.revision and not self.task.done():
-                    await self._polled.wait()
+                while self.snapshot.revision <= seen.revision and not self.error:
+                    await self._changed.wait()
         if self.snapshot.revision > seen.revision:
             return self.snapshot
-        if self.task.done():
-            self.task.result()
+        if self.error:
+            raise self.error
         return seen
-
-    def finish(self) -> None:
-        """Polls once more, and then ends every stream."""
-        self._last = True
-        self.hurry.set()
-
-    async def _poll(self, database: Database) -> None:
-        last = False
-        while not last:
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self.hurry.wait(), INTERVAL)
-            self.hurry.clear()
-            last = self._last
-            self.snapshot = await database.transact(store.read, self.snapshot.job.id, self.snapshot)
-            self._polled.set()
-            self._polled.clear()
-        raise UnavailableError("the server is shutting down; the job goes on, so watch it again")
-
-    def _ended(self, task: asyncio.Task[None]) -> None:
-        if not task.cancelled():
-            task.exception()  # or asyncio logs it when no watcher is left to ask
-        self._polled.set()
 
 
 class Watchers:
+    """However many watch, a replica asks once in each interval which of their jobs changed."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._feeds: dict[str, _Feed] = {}
+        self._polling: asyncio.Task[None] | None = None
+        self._hurry = asyncio.Event()
         self._draining = False
 
     async def watch(self, job_id: str) -> AsyncGenerator[WatchJobResponse, None]:
-        # Read afresh: the feed may lag behind what this watcher has seen on another replica.
+        # Read afresh: a feed may lag behind what this watcher has seen on another replica.
         snapshot = await self._database.transact(store.read, job_id)
         message = _message(snapshot, None, 1)
         yield message
-        if message.progress.HasField("summary"):
-            return
-        feed = self._join(snapshot)
-        try:
+        with self._feed_of(snapshot) as feed:
             while not message.progress.HasField("summary"):
                 sent, snapshot = snapshot, await feed.after(snapshot)
                 message = _message(snapshot, sent, message.progress.sequence + 1)
                 yield message
-        finally:
-            self._leave(job_id, feed)
 
-    def hurry(self, job_id: str) -> None:
-        """Spares this replica's watchers the wait for the next poll."""
-        if feed := self._feeds.get(job_id):
-            feed.hurry.set()
+    def hurry(self) -> None:
+        """Spares watchers the wait for the next poll, as when a job has ended here."""
+        self._hurry.set()
 
     def drain(self) -> None:
         """Ends every stream after its newest plan."""
         self._draining = True
-        for feed in self._feeds.values():
-            feed.finish()
+        self.hurry()
 
-    def _join(self, snapshot: Snapshot) -> _Feed:
-        feed = self._feeds.get(snapshot.job.id)
-        if feed is None or feed.task.done():
-            feed = self._feeds[snapshot.job.id] = _Feed(self._database, snapshot)
-        if self._draining:
-            feed.finish()
+    @contextmanager
+    def _feed_of(self, snapshot: Snapshot) -> Iterator[_Feed]:
+        job_id = snapshot.job.id
+        feed = self._feeds.get(job_id)
+        if feed is None or feed.error:
+            feed = self._feeds[job_id] = _Feed(snapshot)
+        if self._polling is None or self._polling.done():
+            self._polling = asyncio.create_task(self._poll())
         feed.watchers += 1
-        return feed
-
-    def _leave(self, job_id: str, feed: _Feed) -> None:
-        feed.watchers -= 1
-        if not feed.watchers:
-            feed.task.cancel()
-            if self._feeds.get(job_id) is feed:
+        try:
+            yield feed
+        finally:
+            feed.watchers -= 1
+            if not feed.watchers and self._feeds.get(job_id) is feed:
                 del self._feeds[job_id]
+
+    async def _poll(self) -> None:
+        while self._feeds:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._hurry.wait(), INTERVAL)
+            self._hurry.clear()
+            last, feeds = self._draining, dict(self._feeds)
+            known = [feed.snapshot for feed in feeds.values()]
+            try:
+                for job_id, news in (await self._database.transact(store.changes, known)).items():
+                    feeds[job_id].publish(news)
+                if last:
+                    raise UnavailableError("the server is shutting down; the job goes on")
+            except Exception as error:
+                for feed in feeds.values():
+                    feed.publish(error)
 
 
 def _message(snapshot: Snapshot, sent: Snapshot | None, sequence: int) -> WatchJobResponse:
