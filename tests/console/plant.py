@@ -2,7 +2,8 @@
 
 Its best plan, by hand. W1 needs two batches of oxide (200) and so 2 h of overtime (14). Of the 6 t
 left over, the tank keeps 4 t for three weeks (12), and 2 t are disposed of (10). The resin (30)
-takes a week to come, so it is late (10). Nothing makes the third item, which is lost (60). Sum: 336.
+takes a week to come, so it is late (10). Nothing makes the third item, which is lost (60).
+The sum is 336.
 """
 
 OXIDE = "Óxido <b>C₁₂</b>"

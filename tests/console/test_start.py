@@ -36,7 +36,7 @@ def test_a_workbook_is_planned_with_the_chosen_deadline_and_method(operator, cli
 
 def test_faults_are_listed_with_their_sheet_and_row(operator, tmp_path):
     fields = small_plant()
-    fields["items"][0]["demand"][1] = -1
+    fields["items"][0]["initial_lots"] = [{"quantity": 1, "usable_periods": 0}]
     fields["processes"][1]["item"] = "Rosin"
     operator.upload(workbook(fields, tmp_path), "plant.xlsx")
     faults = operator.page.get_by_role("alert").get_by_role("listitem")

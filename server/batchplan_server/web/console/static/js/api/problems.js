@@ -12,8 +12,9 @@ function located(finding, places) {
   return { ...finding, field, place: end ? places[field.slice(0, end)] : "" };
 }
 
-export async function readProblem(files, decimalMark, signal) {
-  const request = { files: await Promise.all(files.map(toMessage)), decimal_mark: decimalMark };
+/** `spelling` holds the fields of a ConvertRequest that say how to read text. */
+export async function readProblem(files, spelling, signal) {
+  const request = { files: await Promise.all(files.map(toMessage)), ...spelling };
   const { problem = {}, places = {}, warnings: inReading = [] } = await convert(request, signal);
   const { faults = [], warnings = [] } = await check({ problem }, signal);
   problem.name ||= files[0].name;

@@ -2,10 +2,13 @@
 
 import { TINY } from "../format.js";
 import { numberColumn } from "../parts/table.js";
-import { at } from "../plant/series.js";
+import { at, sum } from "../plant/series.js";
 import { html } from "../ui.js";
 import { Facts, Heading, Propose, Runs } from "./pieces.js";
 import { Why } from "./why.js";
+
+const openingStock = ({ initial_stock = 0, initial_lots = [] }, flow, t) =>
+  t > 0 ? at(flow.stock, t - 1) : initial_stock + sum(initial_lots.map((lot) => lot.quantity ?? 0));
 
 export function ItemDetails({ schedule, id, t, period, explanation, onSelect, onPropose }) {
   const { plant } = schedule;
@@ -15,8 +18,10 @@ export function ItemDetails({ schedule, id, t, period, explanation, onSelect, on
   const ifAny = (series) => at(series, t) > TINY && always(series);
   const facts = {
     Demand: always(item.demand),
+    "Opening stock": plant.quantityOf(id, openingStock(item, flow, t)),
     Produced: always(flow.arrivals),
     "Used in plant": ifAny(flow.consumed),
+    Delivered: ifAny(flow.delivered),
     Late: ifAny(flow.backlog),
     Lost: ifAny(flow.lost),
     Disposed: ifAny(flow.disposed),

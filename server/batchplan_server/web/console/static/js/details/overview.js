@@ -1,6 +1,6 @@
 // What the panel shows while nothing is selected: the plan's bottlenecks.
 
-import { amount } from "../format.js";
+import { amount, hours } from "../format.js";
 import { Empty } from "../parts/notices.js";
 import { useFirstRows } from "../parts/rows.js";
 import { html } from "../ui.js";
@@ -15,7 +15,7 @@ export function Overview({ schedule, explanation, onSelect }) {
   return html`
     <header>
       <h2>Bottlenecks</h2>
-      <p class="muted">Or pick any row or cell to see its reasons.</p>
+      <p class="muted">Pick any row or cell to see its reasons instead.</p>
     </header>
     <${WhenExplained} explanation=${explanation}>
       ${({ bottlenecks = [] }) => html`<${Bottlenecks} plant=${schedule.plant} ...${{ bottlenecks, onSelect }} />`}
@@ -35,7 +35,7 @@ function Bottlenecks({ plant, bottlenecks, onSelect }) {
       <li>
         ${kind === "material" ? title : html`<button class="link" onClick=${select}>${title}</button>`}
         <small>
-          Uses ${amount(used)} of ${amount(available)}.
+          Uses ${amount(used)} of ${kind === "reactor" ? hours(available) : amount(available)}.
           ${estimated_value > 0 && ` One more ${unit} would save an estimated ${plant.money(estimated_value)}.`}
         </small>
       </li>

@@ -60,7 +60,12 @@ function Destinations({ plant, purpose }) {
   return html`
     <section>
       <h3>What it is for</h3>
-      <${Table} label="What it is for" columns=${columns} rows=${purpose.destinations} step=${25} />
+      <${Table}
+        label="What it is for"
+        columns=${columns}
+        rows=${purpose.destinations.toSorted((a, b) => b.quantity - a.quantity)}
+        step=${25}
+      />
     </section>
   `;
 }

@@ -3,6 +3,7 @@
 import { explain } from "../api/calls.js";
 import { useSettledPlan } from "../job/use-settled-plan.js";
 import { Failure, Waiting } from "../parts/notices.js";
+import { Prose } from "../parts/prose.js";
 import { useAnswer } from "../parts/use-call.js";
 import { html } from "../ui.js";
 
@@ -31,13 +32,25 @@ export function WhenExplained({ explanation: { answer, error, retry, isOld, rene
   `;
 }
 
+const TIMINGS = {
+  TIMING_KIND_EARLY: "Made early",
+  TIMING_KIND_LATE: "Late",
+  TIMING_KIND_LOST: "Lost",
+};
+
+/** A Disposal, a Timing or a Bottleneck. */
+function Reason({ cause, kind, description }) {
+  const title = cause ? "Disposed of" : (TIMINGS[kind] ?? "Bottleneck");
+  return html`<li><small>${title}</small><${Prose} text=${description} /></li>`;
+}
+
 /** `pick` chooses entries of the ExplainResponse; `otherwise` is said if there are none. */
 export function Why({ explanation, pick, otherwise }) {
   function reasons(answer) {
     const entries = pick(answer);
     if (!entries.length) return html`<p class="muted">${otherwise}</p>`;
     return html`<ul class="reasons">
-      ${entries.map(({ description }) => html`<li>${description}</li>`)}
+      ${entries.map(Reason)}
     </ul>`;
   }
   return html`

@@ -12,25 +12,24 @@ function line(history, field, style) {
   return {
     data: points.map((point) => ({ x: point.time, y: point[field] })),
     stepped: true,
+    clip: { left: 0, top: 0, bottom: 0, right: 5 },
     borderWidth: 2,
     pointRadius: ({ dataIndex }) => (dataIndex === points.length - 1 ? 3 : 0),
-    pointBackgroundColor: style.borderColor,
+    backgroundColor: style.borderColor,
     ...style,
   };
 }
 
 function datasets(history) {
   const gapShading = { target: 1, above: COLOURS.wash, below: "transparent" };
-  const common = { backgroundColor: "transparent" };
+
   return [
     line(history, "cost", {
-      ...common,
       label: "Best plan",
       borderColor: COLOURS.accent,
       fill: gapShading,
     }),
     line(history, "bound", {
-      ...common,
       label: "No plan can cost less",
       borderColor: COLOURS.good,
       borderDash: [5, 3],
@@ -41,11 +40,11 @@ function datasets(history) {
 function costRange(history) {
   const { cost, bound } = history.at(-1);
   const room = Math.max(HEADROOM * (cost - bound), 0.005 * cost);
-  if (!(room > 0)) return {};
-  return {
-    max: history.some((point) => point.cost > cost + room) ? cost + room : undefined,
-    min: history.some((point) => point.bound < bound - room) ? bound - room : undefined,
-  };
+  if (!(room > 0)) return { grace: "10%" };
+  const top = Math.min(cost + room, history.find((point) => point.cost >= 0).cost);
+  const bottom = Math.max(bound - room, history.find((point) => point.bound >= 0).bound);
+  const margin = 0.1 * Math.max(top - bottom, 0.005 * cost);
+  return { min: Math.max(0, bottom - margin), max: top + margin };
 }
 
 function options({ history, ended, deadline, plant }) {
@@ -57,10 +56,14 @@ function options({ history, ended, deadline, plant }) {
   };
   return {
     interaction: { mode: "nearest", axis: "x", intersect: false },
-    plugins: { tooltip: { callbacks } },
+    layout: { padding: { top: 6 } },
+    plugins: {
+      tooltip: { callbacks },
+      legend: { position: "right", align: "center", labels: { boxHeight: 0 } },
+    },
     scales: {
       x: { type: "linear", min: 0, max: end, grid: { display: false }, ticks: ticks(timeSpan, 7) },
-      y: { ...costRange(history), grace: "10%", ticks: ticks((value) => amount(value), 5) },
+      y: { ...costRange(history), ticks: ticks((value) => amount(value), 6) },
     },
   };
 }

@@ -17,10 +17,23 @@ const EXAMPLES = [
   { file: "farm-1.json", title: "A plant of real size", note: "281 items, 56 tanks" },
 ];
 
-const DECIMAL_MARKS = {
-  DECIMAL_MARK_UNSPECIFIED: "Work it out from the file",
-  DECIMAL_MARK_POINT: "Point, as in 1,495.18",
-  DECIMAL_MARK_COMMA: "Comma, as in 1.495,18",
+const SPELLINGS = {
+  decimal_mark: [
+    "Decimal mark",
+    {
+      DECIMAL_MARK_UNSPECIFIED: "As the file shows",
+      DECIMAL_MARK_POINT: "Point: 1,495.18",
+      DECIMAL_MARK_COMMA: "Comma: 1.495,18",
+    },
+  ],
+  date_order: [
+    "Date order",
+    {
+      DATE_ORDER_UNSPECIFIED: "As the file shows",
+      DATE_ORDER_DAY_FIRST: "Day first: 31/01/2027",
+      DATE_ORDER_MONTH_FIRST: "Month first: 01/31/2027",
+    },
+  ],
 };
 
 const options = (titles) =>
@@ -29,23 +42,18 @@ const options = (titles) =>
 export function StartPage() {
   useTitle("New plan");
   const [files, setFiles] = useState(null);
-  const [mark, setMark] = useState("DECIMAL_MARK_UNSPECIFIED");
-  const reading = useAnswer((signal) => files && readProblem(files, mark, signal), [files, mark]);
+  const [spelling, setSpelling] = useState({});
+  const reading = useAnswer(
+    (signal) => files && readProblem(files, spelling, signal),
+    [files, spelling],
+  );
   return html`
     <main class="page start">
       <h1>New plan</h1>
       <section class="card" aria-labelledby="choose">
         <h2 id="choose"><span class="step">1</span>Choose the plant and its demand</h2>
         <${Sources} onFiles=${setFiles} />
-        <details>
-          <summary>Numbers written as text</summary>
-          <label>
-            Decimal mark
-            <select value=${mark} onChange=${(event) => setMark(event.target.value)}>
-              ${options(DECIMAL_MARKS)}
-            </select>
-          </label>
-        </details>
+        <${Spelling} onChange=${(field) => setSpelling({ ...spelling, ...field })} />
       </section>
       <section class="card" aria-labelledby="start">
         <h2 id="start"><span class="step">2</span>Check and start</h2>
@@ -78,6 +86,21 @@ function Sources({ onFiles }) {
       )}
     </div>
     <${Failure} error=${example.error ?? template.error} />
+  `;
+}
+
+function Spelling({ onChange }) {
+  const choice = ([name, [title, choices]]) =>
+    html`<label
+      >${title}<select name=${name}>
+        ${options(choices)}
+      </select></label
+    >`;
+  return html`
+    <details onChange=${({ target }) => onChange({ [target.name]: target.value })}>
+      <summary>How the file writes numbers and dates</summary>
+      <div class="fields">${Object.entries(SPELLINGS).map(choice)}</div>
+    </details>
   `;
 }
 
@@ -124,9 +147,7 @@ function StartForm({ problem }) {
   return html`
     <form onSubmit=${withFields(start.run)}>
       <${DeadlineField} />
-      <p class="muted">
-        The plan improves until then. You can stop earlier and keep the best so far.
-      </p>
+      <p class="muted">The plan improves until then. You can stop it earlier.</p>
       <details>
         <summary>Advanced</summary>
         <label

@@ -3,6 +3,7 @@
 import { amount } from "../format.js";
 import { replan } from "../job/replan.js";
 import { Empty, Failure } from "../parts/notices.js";
+import { Prose } from "../parts/prose.js";
 import { numberColumn, Table, textColumn } from "../parts/table.js";
 import { useAction } from "../parts/use-call.js";
 import { canApply, withoutShortages, withRemedy } from "../plant/remedies.js";
@@ -35,14 +36,14 @@ export function DiagnosisView({ job, mayPlan }) {
   });
   return html`
     <div class="scroller">
-      <p class="verdict">${description}</p>
+      <p class="verdict"><${Prose} text=${description} /></p>
       <${Failure} error=${attempt.error} />
       ${
         conflicts.length > 0 &&
         html`<section class="way-out">
           <header><h3>These rules must all give way</h3></header>
           <ul>
-            ${conflicts.map((conflict) => html`<li>${conflict.description}</li>`)}
+            ${conflicts.map((conflict) => html`<li><${Prose} text=${conflict.description} /></li>`)}
           </ul>
         </section>`
       }
@@ -55,7 +56,7 @@ export function DiagnosisView({ job, mayPlan }) {
       ${remedies.map(
         (remedy) =>
           html`<${Remedy} remedy=${remedy}>
-            ${canApply(remedy) && offer(remedy.description, () => ({ problem: withRemedy(plant, remedy) }))}
+            ${canApply(remedy) && offer(REMEDIES[remedy.kind].title, () => ({ problem: withRemedy(plant, remedy) }))}
           <//>`,
       )}
     </div>

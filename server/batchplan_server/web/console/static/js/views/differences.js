@@ -40,8 +40,16 @@ const serviceChanges = (service) =>
       .filter(differs),
   );
 
+const item = textColumn("Item", "item");
+const period = textColumn("Period", "period");
+const COLUMNS = {
+  service: [item, period, textColumn("Demand", "title"), ...changeColumns(amount)],
+  runs: [textColumn("Process", "process"), period, item, ...changeColumns(amount)],
+  loads: [textColumn("Reactor", "reactor"), period, ...changeColumns(hours)],
+};
+
 export function DifferencesView({ job, matches, onSelect }) {
-  const { plant, request, labels } = job;
+  const { plant, request } = job;
   const before = request.start_plan;
   const { plan: after, isOld, renew } = useSettledPlan(job);
   const { answer, error, retry } = useAnswer(
@@ -50,16 +58,11 @@ export function DifferencesView({ job, matches, onSelect }) {
   );
   const pick = (kind, field) => (row) =>
     onSelect({ kind, id: row[field], t: plant.positions.get(row.period) });
-  const period = textColumn("Period", "period");
-  const { runs = [], loads = [], service = [], unchanged_runs = 0 } = answer ?? {};
+  const { runs = [], loads = [], service = [] } = answer ?? {};
 
   return html`
     <div class="scroller">
-      <p class="verdict">
-        <strong>${costVerdict(plant, (after.cost ?? 0) - (before.cost ?? 0))}</strong>
-        ${" "}<a href=${links.job(labels.based_on)}>the earlier plan</a>
-        ${answer && html`<small>${count(runs.length, "run")} changed, ${amount(unchanged_runs)} unchanged</small>`}
-      </p>
+      <${Verdict} job=${job} more=${(after.cost ?? 0) - (before.cost ?? 0)} comparison=${answer} />
       <${Changes}
         label="Costs"
         rows=${costChanges(before, after)}
@@ -70,29 +73,44 @@ export function DifferencesView({ job, matches, onSelect }) {
       <${Changes}
         label="Service"
         rows=${serviceChanges(service).filter(({ item }) => matches(item))}
-        columns=${[textColumn("Item", "item"), period, textColumn("Demand", "title"), ...changeColumns(amount)]}
+        columns=${COLUMNS.service}
         onPick=${pick("item", "item")}
       />
       <${Changes}
         label="Batches"
         rows=${runs.filter(({ process, item }) => matches(process, item))}
-        columns=${[textColumn("Process", "process"), period, textColumn("Item", "item"), ...changeColumns(amount)]}
+        columns=${COLUMNS.runs}
         onPick=${pick("run", "process")}
       />
       <${Changes}
         label="Reactor hours"
         rows=${loads.filter(({ reactor }) => matches(reactor))}
-        columns=${[textColumn("Reactor", "reactor"), period, ...changeColumns(hours)]}
+        columns=${COLUMNS.loads}
         onPick=${pick("reactor", "reactor")}
       />
     </div>
-    ${isOld && html`<button class="quiet floating" onClick=${renew}>The plan has improved: compare again</button>`}
+    ${
+      isOld &&
+      html`<button class="quiet floating" onClick=${renew}>
+        The plan has improved: compare again
+      </button>`
+    }
   `;
 }
 
-function costVerdict(plant, more) {
-  if (Math.abs(more) < TINY) return "Costs the same as";
-  return `Costs ${plant.money(Math.abs(more))} ${more > 0 ? "more" : "less"} than`;
+function Verdict({ job: { plant, labels, progress }, more, comparison }) {
+  const difference = `${plant.money(Math.abs(more))} ${more > 0 ? "more" : "less"} than`;
+  const cost = `Costs ${Math.abs(more) < TINY ? "the same as" : difference} `;
+  const { runs = [], unchanged_runs } = comparison ?? {};
+  const counts = `${count(runs.length, "run")} changed, ${amount(unchanged_runs)} unchanged.`;
+  const drifts = progress.summary?.outcome !== "OUTCOME_OPTIMAL" && !plant.problem.change_cost;
+  const caveat = " Some differences may come from further search, not from your change.";
+  return html`
+    <p class="verdict">
+      <strong>${cost}</strong><a href=${links.job(labels.based_on)}>the earlier plan</a>
+      <small>${comparison ? counts : "…"}${drifts && runs.length > 0 && caveat}</small>
+    </p>
+  `;
 }
 
 function Changes(table) {

@@ -74,7 +74,7 @@ function Totals({ exceptions, plant, only, onPick }) {
         <strong
           >${costs.length ? amount(costs.length) : html`<span class="muted">None</span>`}</strong
         >
-        ${costs.length > 0 && html`<small>costing ${plant.money(sum(costs))}</small>`}
+        ${costs.length > 0 && html`<small>${costs.length === 1 ? "case" : "cases"}, cost ${plant.money(sum(costs))}</small>`}
       </button>
     `;
   }

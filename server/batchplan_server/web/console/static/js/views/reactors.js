@@ -4,7 +4,7 @@ import { hours, percent, TINY } from "../format.js";
 import { Legend, PeriodGrid } from "../parts/period-grid.js";
 import { html, useMemo } from "../ui.js";
 
-const NEARLY_FULL = 0.95;
+const NEARLY_FULL = 0.945; // Shown as 95 %.
 const LOOKS = { load: "Hours used", full: "95 % or more", over: "Overtime", out: "No hours" };
 
 function gauge({ used, available, overtime, share }) {

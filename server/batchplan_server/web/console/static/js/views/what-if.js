@@ -65,25 +65,24 @@ function ReplanForm({ job, changes }) {
         <${DeadlineField} initial=${job.deadline} />
         ${
           schedule &&
-          html`<label
-            title="Charged for each batch more or fewer than now, to keep the new plan near this one"
-          >
+          html`<label>
             Cost per changed batch
             <input name="change_cost" type="number" min="0" step="any" placeholder="Optional" />
           </label>`
         }
       </div>
       ${
-        !job.ended &&
-        html`<label><input name="stop" type="checkbox" /> Stop this job, to free its solver</label>`
+        schedule &&
+        html`<p class="muted">
+          A new job starts from this plan, which is kept. Give a cost per changed batch to stay
+          close to it.
+        </p>`
       }
+      ${!job.ended && html`<label><input name="stop" type="checkbox" /> Stop this job, to free its solver</label>`}
       <${Failure} error=${start.error} />
       <button class=${changes.length ? null : "quiet"} aria-busy=${start.busy}>
         ${changes.length ? "Replan" : "Replan without changes"}
       </button>
-      <p class="muted">
-        This starts a new job${schedule && " from the current plan, which is kept"}.
-      </p>
     </form>
   `;
 }
