@@ -1,7 +1,7 @@
 """Checks that many solves leave a server's memory, threads, files and processes flat.
 
 Starts a server on loopback. Of its solves, some are read to the end, some cancelled at a random
-moment, some stalled, and some refused. Exits with 1 if anything grew.
+moment, some stalled, and some refused. Exits with 1 if anything grew or failed.
 """
 
 import argparse
@@ -88,9 +88,9 @@ def running_server() -> Iterator[tuple[psutil.Process, str]]:
         log = Path(folder, "log")
         flags = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--slots", str(CALLERS)]
         flags += ["--threads", "2", "--database", f"sqlite:///{folder}/jobs.sqlite"]
-        with log.open("w") as errors:
+        with log.open("w") as stream:
             server = subprocess.Popen(
-                [sys.executable, "-m", "batchplan", "serve", *flags], stderr=errors
+                [sys.executable, "-m", "batchplan", "serve", *flags], stderr=stream
             )
         try:
             while '"event": "ready"' not in (text := log.read_text()):
@@ -102,6 +102,8 @@ def running_server() -> Iterator[tuple[psutil.Process, str]]:
         finally:
             server.terminate()
             server.wait()
+        if errors := [line for line in log.read_text().splitlines() if '"level": "error"' in line]:
+            sys.exit("\n".join(["The server logged errors:", *errors]))
 
 
 def main() -> int:

@@ -13,10 +13,12 @@ from batchplan.errors import (
     DeadlineExceededError,
     Fault,
     InvalidInputError,
+    UnavailableError,
 )
 from batchplan.v1 import files_pb2, questions_pb2
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
 from batchplan_server.child.messages import Returned, Task
+from batchplan_server.domain.limits import Limits
 from batchplan_server.metrics import Metrics
 from batchplan_server.progress import Progress
 from batchplan_server.settings import Settings
@@ -30,6 +32,7 @@ M = TypeVar("M", bound=Message)
 
 _SLOT_PATIENCE = 0.25  # long enough for a solve that was just cancelled to free its slot
 _QUESTION_PATIENCE = 10.0
+_PARSED_GROWTH = 16  # how much larger than the largest message a parsed one may be
 _QUESTIONS = "batchplan_server.questions"
 _FILES = "batchplan.files.calls"
 
@@ -54,6 +57,7 @@ class Planner:
         self._workers = Workers(["batchplan_server.child.solving", self._search] if warm else [])
         self._solves = Slots(self.settings.solve_slots, "solve")
         self._questions = Slots(self.settings.question_slots, "question")
+        self._parsings = Slots(self.settings.question_slots, "upload")
         self._stop_all = asyncio.Event()
         self._running: set[asyncio.Task[float]] = set()
         self.draining = False
@@ -165,25 +169,31 @@ class Planner:
     async def export(self, request: files_pb2.ExportRequest) -> files_pb2.ExportResponse:
         return await self._ask(_FILES, "export", request, files_pb2.ExportResponse)
 
-    async def read_json(self, data: bytes, kind: type[M]) -> M:
-        """Parses where a huge or hostile body cannot stall the loop."""
-        return await self._in_worker(Task("batchplan.files", "from_json", (data, kind)), kind)
+    async def parse(self, data: bytes, kind: type[M], is_json: bool) -> M:
+        """Parses a request where a hostile one can neither stall the loop nor fill the memory."""
+        memory = _PARSED_GROWTH * max(self.settings.max_message_bytes, Limits.max_message_bytes)
+        task = Task("batchplan_server.child.parsing", "parse_within", (memory, data, kind, is_json))
+        return await self._in_worker(self._parsings, task, kind)
 
     async def _ask(self, module: str, function: str, request: Message, answer: type[T]) -> T:
+        """Questions have slots of their own, so they are answered while solves run."""
         self._check_size(request)
         limits = self.settings.max_message_bytes if module == _FILES else self._limits
-        return await self._in_worker(Task(module, function, (request, limits)), answer)
+        return await self._in_worker(
+            self._questions, Task(module, function, (request, limits)), answer
+        )
 
-    async def _in_worker(self, task: Task, answer: type[T]) -> T:
-        """Questions have slots of their own, so they are answered while solves run."""
+    async def _in_worker(self, slots: Slots, task: Task, answer: type[T]) -> T:
         seconds = self.settings.question_seconds
-        slot = await self._questions.take(_QUESTION_PATIENCE)
+        slot = await slots.take(_QUESTION_PATIENCE)
         try:
             async with asyncio.timeout(seconds), self._workers.run(task) as worker:
                 returned = await worker.receive()
         except TimeoutError:
             raise DeadlineExceededError(f"{task.function} took more than {seconds:g} s") from None
         except WorkerError:
+            if self._stop_all.is_set():
+                raise UnavailableError("the server is shutting down") from None
             self.metrics.worker_failures.inc()
             raise
         finally:

@@ -109,7 +109,7 @@ def private_settings() -> Settings:
         variable = f"BATCHPLAN_{setting.name.upper()}"
         if setting.name in names and (text := os.environ.get(variable)):
             try:
-                given[setting.name] = type(setting.default)(text)
+                given[setting.name] = (int if setting.type is int else float)(text)
             except ValueError:
                 raise InvalidInputError([Fault(variable, f"{text!r} is not valid")]) from None
     return Settings(slots=1, **given)

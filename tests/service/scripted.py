@@ -53,6 +53,11 @@ def solve(plant, options, report):
                 report(updates.Bounded(float(value)))
             case ["stage", words]:
                 report(updates.Staged(words))
+            case ["flood"]:  # fills the transport's buffers, if the caller does not read
+                for digit in "012345":
+                    report(updates.Staged(digit * 2**20))
+                    time.sleep(0.03)
+                report(updates.Staged("flooded"))
             case ["options"]:
                 start = None if options.start is None else options.start.batches.sum()
                 report(updates.Staged(f"{options.threads} {options.target_gap} {start}"))

@@ -4,6 +4,7 @@ import asyncio
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from urllib.request import urlopen
 
 import grpc
 import httpx
@@ -27,7 +28,8 @@ def solved(client, asked, **options):
 
 
 def metric(server, name, **labels):
-    families = text_string_to_metric_families(httpx.get(f"{server.http}/metrics").text)
+    with urlopen(f"{server.http}/metrics") as page:
+        families = list(text_string_to_metric_families(page.read().decode()))
     samples = [sample for family in families for sample in family.samples]
     (value,) = [s.value for s in samples if s.name == name and s.labels == labels]
     return value
@@ -55,12 +57,26 @@ def test_plans_are_spaced_and_the_last_is_the_best(remote):
     assert all(seconds(b) - seconds(a) >= 0.249 for a, b in pairwise(plans[:-1]))
 
 
-def test_a_stalled_reader_holds_no_slot_and_then_gets_the_best_plan(scripted_server, remote):
-    asked = request("countdown 200, hang", deadline=1.5)
+def test_a_stalled_reader_holds_no_slot_and_gets_no_queue_of_plans(scripted_server, remote):
+    asked = request("flood, countdown 120")
     responses = remote.solve(asked)
     first = next(responses)
     wait_until(lambda: metric(scripted_server, "batchplan_solves_active") == 0)
-    assert true_stream(asked.problem, [first, *responses])[-1].HasField("plan")
+    stream = true_stream(asked.problem, [first, *responses])
+    assert [response.cost for response in with_plans(stream)] == [1]
+
+
+def test_a_stalled_reader_that_leaves_is_a_cancelled_call(scripted_server, remote):
+    def cancelled():
+        return sum(line.get("code") == "CANCELLED" for line in scripted_server.log())
+
+    before = cancelled()
+    responses = remote.solve(request("flood"))
+    next(responses)
+    wait_until(lambda: metric(scripted_server, "batchplan_solves_active") == 0)
+    responses.close()
+    wait_until(lambda: cancelled() > before, 10)
+    assert "call failed" not in [line["event"] for line in scripted_server.log()]
 
 
 def test_cancelling_ends_the_worker(scripted_server, remote):

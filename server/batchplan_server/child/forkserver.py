@@ -17,6 +17,7 @@ import socket
 import sys
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NoReturn
 
 from batchplan.errors import BatchplanError
@@ -102,6 +103,8 @@ def _fork(channel: socket.socket, others: list[socket.socket]) -> int:
     try:
         if sys.platform == "linux":
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+            with contextlib.suppress(OSError):  # if memory runs out, better we die than the server
+                Path("/proc/self/oom_score_adj").write_text("1000")
         for other in others:
             other.close()
         _work(channel)

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import structlog
 from google.protobuf.message import Message
@@ -17,10 +17,10 @@ from batchplan.errors import (
     BatchplanError,
     InternalError,
     PermissionDeniedError,
-    UnavailableError,
 )
 from batchplan.methods import METHODS, Method
 from batchplan_server.auth import Role, Tokens
+from batchplan_server.child.parsing import parse_binary
 from batchplan_server.logs import get_logger
 from batchplan_server.planner import Planner
 
@@ -28,10 +28,12 @@ __all__ = ["METHODS", "Call", "Calls", "Handler", "Method"]
 
 log = get_logger()
 
+M = TypeVar("M", bound=Message)
 Handler = Callable[[Any], Awaitable[Message] | AsyncGenerator[Message, None]]
 
 _QUESTIONS = ("Check", "Explain", "Compare", "Roll", "Convert", "Export")
 _READ_ONLY = {*_QUESTIONS, "GetJob", "ListJobs", "WatchJob"}
+_HARMLESS_BYTES = 2**20
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 
 
@@ -58,7 +60,6 @@ class Calls:
         self.settings = planner.settings
         self.max_message_bytes = self.settings.max_message_bytes
         self.tokens = Tokens(self.settings.tokens_file)
-        self.read_json = planner.read_json
         self._planner = planner
         self._handlers: dict[str, Handler] = {
             **{name: getattr(planner, name.lower()) for name in _QUESTIONS},
@@ -103,11 +104,17 @@ class Calls:
             log.info("call ended", method=name, transport=transport, code=code, seconds=seconds)
             structlog.contextvars.unbind_contextvars("request_id")
 
+    async def read_json(self, data: bytes, kind: type[M]) -> M:
+        return await self._planner.parse(data, kind, is_json=True)
+
+    async def read_binary(self, data: bytes, kind: type[M]) -> M:
+        if len(data) <= _HARMLESS_BYTES:
+            return parse_binary(data, kind)
+        return await self._planner.parse(data, kind, is_json=False)
+
     def _handler(self, name: str, arrived: float, timeout: float | None) -> Handler:
         if name == "Solve":
             return partial(self._planner.solve, arrived=arrived, timeout=timeout)
-        if name not in self._handlers:
-            raise UnavailableError("this server keeps no jobs")
         return self._handlers[name]
 
 

@@ -1,5 +1,6 @@
 """Carries the calls over gRPC, beside the standard health and reflection services."""
 
+import asyncio
 import contextlib
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import grpc
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import Message
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from grpc_status import rpc_status
@@ -91,19 +92,22 @@ async def _answer(calls: Calls, method: Method, _: object, context: Context) -> 
             request_id=request_id,
             timeout=context.time_remaining(),
         ) as call:
-            request = _parse(await context.read(), method)
+            if not isinstance(data := await context.read(), bytes):
+                raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
+            request = await calls.read_binary(data, method.request_type)
+            del data  # a stream can last for hours
             async with contextlib.aclosing(call.run(request)) as responses:
                 async for response in responses:
-                    await context.write(response.SerializeToString())
+                    await _write(context, response)
     except BatchplanError as error:
         await _refuse(context, error)
 
 
-def _parse(data: object, method: Method) -> Message:
-    with contextlib.suppress(DecodeError):
-        if isinstance(data, bytes):
-            return method.request_type.FromString(data)
-    raise InvalidInputError([Fault("request", f"is not a {method.request_type.__name__}")])
+async def _write(context: Context, response: Message) -> None:
+    try:
+        await context.write(response.SerializeToString())
+    except grpc.aio.InternalError:  # how a write that was held up learns that the caller has left
+        raise asyncio.CancelledError from None
 
 
 def _header(context: Context, name: str) -> str | None:
