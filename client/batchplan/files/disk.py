@@ -14,12 +14,14 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     place = printable(str(path))
     try:
         check_size(path.stat().st_size, max_bytes, place)
+        data = bytearray()
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)  # A pipe does not know its size.
+            while chunk := file.read(2**20):
+                data += chunk
+                check_size(len(data), max_bytes, place)  # A pipe does not know its size.
     except OSError as error:
         refuse(place, f"cannot be read: {error.strerror}")
-    check_size(len(data), max_bytes, place)
-    return data
+    return bytes(data)
 
 
 def check_size(size: int, max_bytes: int, place: str, subject: str = "it is") -> None:

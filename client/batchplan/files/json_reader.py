@@ -22,6 +22,8 @@ from batchplan.files.text import decode
 M = TypeVar("M", bound=Message)
 
 _NUMBER = re.compile(r"-?([0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?|Infinity)|NaN")
+# Each takes some 30 times the memory of its text. No problem within the limits has as many.
+_MOST_CONTAINERS = 5_000_000
 _LOOSE_TIME = re.compile(r"([\d-]{10})[T ]([\d:.]+) ?(?:Z|([-+]\d\d):?(\d\d)?)")
 _EXAMPLES = {
     "google.protobuf.Timestamp": 'a time with its zone, such as "2027-01-04T00:00:00Z"',
@@ -59,6 +61,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parse(text: str) -> Any:
     if not text or text.isspace():
         refuse("", "there is no JSON: the input is empty")
+    if text.count("{") + text.count("[") > _MOST_CONTAINERS:
+        refuse("", f"the JSON holds more than {_MOST_CONTAINERS:,} objects and lists")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:

@@ -115,8 +115,9 @@ def _parts(name: str, data: bytes, options: Options) -> dict[str, bytes] | None:
             refuse(place, "despite its name this is not an .xlsx workbook; save it as one")
         return None
     parts = unzip(data, options.max_bytes, place)
-    if "content.xml" in parts or "xl/workbook.bin" in parts:
-        refuse(place, "this is an .ods or .xlsb workbook; save it as .xlsx")
+    is_strict = b"purl.oclc.org/ooxml" in parts.get("xl/workbook.xml", b"")
+    if is_strict or "content.xml" in parts or "xl/workbook.bin" in parts:
+        refuse(place, "this is an .ods, .xlsb or Strict Open XML workbook; save it as .xlsx")
     return parts
 
 

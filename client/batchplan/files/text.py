@@ -1,6 +1,7 @@
 """Turns a file's bytes into text, whichever way it was saved."""
 
 import codecs
+import re
 
 from batchplan.errors import Fault, InvalidInputError
 
@@ -12,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Nearly any bytes pass for Windows-1252. These are words in another script, or pieces of UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\xa1-\xbf]")
 
 
 def decode(data: bytes, place: str = "") -> str:
@@ -34,4 +37,4 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if abs(even - odd) > len(data[:200]) / 8:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", "cp1252")
+    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-MOST_ROWS = 2**20  # As in Excel.
+MOST_ROWS, MOST_COLUMNS = 2**20, 2**14  # As in Excel.
 MOST_CELLS = 10_000_000
 
 

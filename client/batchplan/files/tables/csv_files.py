@@ -9,7 +9,16 @@ from itertools import islice
 
 from batchplan.files.faults import printable, refuse
 from batchplan.files.options import DecimalMark
-from batchplan.files.tables.cells import MOST_CELLS, MOST_ROWS, Cell, Sheet, Value, defuse, trim
+from batchplan.files.tables.cells import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Cell,
+    Sheet,
+    Value,
+    defuse,
+    trim,
+)
 from batchplan.files.tables.header import find_header
 from batchplan.files.tables.layout import Table
 from batchplan.files.tables.numbers import is_ambiguous, proven_mark, spell_number
@@ -38,9 +47,13 @@ def _separator(text: str, table: Table) -> str:
     if stated := _SEPARATOR_LINE.match(text):
         return stated[1]
     start = text[:1_000_000]
-    return max(
-        _SEPARATORS, key=lambda s: find_header(_parse("", start, s, _ROWS_SAMPLED)[0], table)[1]
-    )
+    present = [separator for separator in _SEPARATORS if separator == "," or separator in start]
+
+    def score(separator: str) -> int:
+        sample, _ = _parse("", start, separator, _ROWS_SAMPLED)
+        return find_header(sample, table)[1]
+
+    return max(present, key=score) if len(present) > 1 else ","
 
 
 def _parse(
@@ -53,6 +66,8 @@ def _parse(
     records = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=True)
     try:
         for number, record in enumerate(islice(records, most), 1):
+            if len(record) > MOST_COLUMNS:
+                return sheet, (f"{place}, row {number}", f"it has more than {MOST_COLUMNS:,} cells")
             cells: dict[int, Cell] = {at: c for at, c in enumerate(map(trim, record)) if c}
             if cells and not record[0].startswith("```"):
                 sheet.rows[number], sheet.widths[number] = cells, len(record)

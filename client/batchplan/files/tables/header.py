@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 
 from batchplan.files.tables.cells import Cell, Sheet, fold, is_literal
@@ -11,6 +11,7 @@ from batchplan.files.tables.layout import Table
 ROWS_SEARCHED = 50
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_SEPARATOR = re.compile(r"[,;|\t]")
 _ATTRIBUTE = re.compile(r"attributes?[.:_ ] *(.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -30,11 +31,14 @@ def known_columns(cells: Mapping[int, Cell], table: Table) -> dict[str, list[int
     return found
 
 
+@lru_cache(maxsize=1024)
 def heading_key(cell: Cell) -> str:
     """`Batch size (t)` and `batch_size` have the same key."""
     if not isinstance(cell, str) or is_literal(cell):
         return ""
-    return fold(_UNIT.sub("", cell[:200]))
+    name = _UNIT.sub("", cell[:200])
+    # `id;` is a heading that was split at the wrong separator, and must not pass for `id`.
+    return "" if _SEPARATOR.search(name) else fold(name)
 
 
 def attribute_key(cell: Cell) -> str | None:

@@ -3,6 +3,7 @@
 A column that is named after a field of its table's message is read into that field.
 """
 
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 
@@ -15,7 +16,8 @@ class Column(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Table:
     name: str
     about: str
     columns: tuple[Column, ...]

@@ -5,7 +5,8 @@ import re
 from batchplan.errors import Fault
 from batchplan.files.tables.row import Key, Row
 
-_STEP = re.compile(r'\.?(\w+)|\[(\d+)\]|\["(?:[^"\\]|\\.)*"\]')
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
+_STEP = re.compile(rf"\.?(\w+)|\[(\d+)\]|\[{_QUOTED.pattern}\]")
 
 
 class Places:
@@ -23,14 +24,17 @@ class Places:
     def locate(self, fault: Fault, owner: str) -> Fault:
         """The same fault, with the sheet, row and column after its field if they are known."""
         field = fault.field.removeprefix(f"{owner}.")
+        # A fault in a recipe or a list names the whole of it, and the entry in its description.
+        entries = (f"{field}[{name}]" for name in _QUOTED.findall(fault.description))
+        field = next((entry for entry in entries if entry in self._rows), field)
         following = None
         for step in reversed(list(_STEP.finditer(field))):
             if found := self._rows.get(field[: step.end()]):
                 row, column = found
-                place = row.place(following if following in row.reader.columns else column)
-                return Fault(f"{fault.field} ({place})", fault.description)
+                place = row.place(column if following is None else following)
+                return Fault(f"{fault.field}, in {place}", fault.description)
             following = int(step[2]) if step[2] else step[1]
         return fault
 
     def as_text(self) -> dict[str, str]:
-        return {field: row.place(column) for field, (row, column) in self._rows.items()}
+        return {field: row.place() for field, (row, _) in self._rows.items()}

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from batchplan.files.faults import Findings, quoted
+from batchplan.files.faults import Findings, quoted, refuse
 from batchplan.files.options import Options
 from batchplan.files.tables import layout
-from batchplan.files.tables.cells import Sheet, fold
+from batchplan.files.tables.cells import MOST_CELLS, Sheet, fold
 from batchplan.files.tables.dates import zone_of
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table
@@ -45,7 +45,8 @@ class _Builder:
         self._periods: PeriodIds | None = None
         self._ids: dict[str, Ids] = {}
         self._things: dict[str, dict[str, Any]] = {}
-        self._unusable: set[str] = set()
+        self._readers: dict[str, TableReader] = {}
+        self._period_values = 0
         self._varying: list[tuple[Any, str, Row]] = []
 
     def read_settings(self) -> None:
@@ -80,6 +81,7 @@ class _Builder:
             item = row.reference("item", self._ids["items"])
             if tank is not None and item is not None:
                 self.places.add(f"{field}.items[{len(tank.items)}]", row, "item")
+                self.places.add(f"{field}.items[{quoted(item)}]", row, "item")
                 tank.items.append(item)
 
     def read_recipes(self) -> None:
@@ -109,7 +111,7 @@ class _Builder:
                 item.initial_lots.add(quantity=quantity, usable_periods=periods)
 
     def read_series(self) -> None:
-        if not self._periods or not self._periods.names or "periods" in self._unusable:
+        if not self._periods or not self._periods.names or not self._is_whole("periods"):
             place = self._sheets["periods"].place
             if not self._findings.faults:
                 self._findings.fault(place, "there are no periods; at least one is needed")
@@ -124,7 +126,7 @@ class _Builder:
     def require_varying_series(self) -> None:
         """A cell that says "by period" must have its row, or a limit would silently vanish."""
         for thing, name, row in self._varying:
-            if not getattr(thing, name) and self._unusable.isdisjoint(("periods", "by_period")):
+            if not getattr(thing, name) and self._is_whole("by_period"):
                 row.fault(name, "the by_period table has no values for this; add them, or a number")
 
     def _fill_series(self, row: Row, key: str, table: str, name: str) -> None:
@@ -132,6 +134,9 @@ class _Builder:
         if thing is None or not self._claim(f"{field}.{name}", row, key):
             return
         series, periods = getattr(thing, name), range(len(self._ids["periods"].names))
+        self._period_values += len(periods)
+        if self._period_values > MOST_CELLS:  # Empty cells take no room in a file, but do here.
+            refuse(row.place(), f"the tables hold more than {MOST_CELLS:,} values by period")
         filled = {period for period in periods if row.cell(period) is not None}
         if not filled:
             return
@@ -184,17 +189,19 @@ class _Builder:
     def _reader(self, table: Table) -> TableReader:
         sheet = self._sheets.get(table.name) or Sheet(table.name)
         reader = TableReader(sheet, table, self._options, self._findings, self._periods)
-        if not reader.usable:
-            self._unusable.add(table.name)
+        self._readers[table.name] = reader
         return reader
+
+    def _is_whole(self, table: str) -> bool:
+        """If not, one fault says it all, and those that merely follow from it are left out."""
+        return table in self._readers and self._readers[table].is_whole
 
     def _rows(self, table: Table) -> Iterator[Row]:
         return (row for row in self._reader(table).rows() if row.is_complete())
 
     def _owner(self, row: Row, key: str, table: str) -> tuple[Any, str]:
         """The thing to which the row adds, or None, and its field."""
-        # If its table could not be read, that one fault says it all.
-        name = None if table in self._unusable else row.owner(key, self._ids[table], table)
+        name = row.owner(key, self._ids[table], table) if self._is_whole(table) else None
         return (
             (None, "") if name is None else (self._things[table][name], f"{table}[{quoted(name)}]")
         )

@@ -38,7 +38,8 @@ class TableReader:
             self._read_header()
         elif sheet.rows:
             self._lack_header()
-        self.usable = len(findings.faults) == faults_before
+        # False if the header, or some row, could not be read.
+        self.is_whole = len(findings.faults) == faults_before
 
     def place(self, row: int, column: int | None = None) -> str:
         if column is None:
@@ -48,12 +49,13 @@ class TableReader:
         return f"{self.sheet.place}, row {row}, column {column_letters(column)}{name}"
 
     def rows(self) -> Iterator[Row]:
-        if not self.usable:
+        if not self.is_whole:
             return
         read = {*self.columns.values(), *self.attributes.values()}
         unnamed: set[int] = set()
         for number, cells in self._data.items():
             if not self._lines_up(number):
+                self.is_whole = False
                 continue
             for column in cells.keys() - self._header.keys() - unnamed:
                 unnamed.add(column)
@@ -108,6 +110,16 @@ class TableReader:
             except CellError as error:
                 self.findings.fault(self.place(self._header_row, column), str(error))
         self._require_columns(ignored)
+        if self._looks_like_data(self.sheet.rows.get(self._header_row - 1, {})):
+            message = (
+                "ignored, with any rows before it: it is above the header; was that sorted too?"
+            )
+            self.findings.warn(self.place(self._header_row - 1, 0), message)
+
+    def _looks_like_data(self, cells: dict[int, Cell]) -> bool:
+        required = [self.columns.get(c.name) for c in self.table.columns if c.required]
+        numeric = (cells.get(self.columns.get(key, -1), 0.0) for key in self.number_keys())
+        return len(cells) > 1 and cells.keys() >= {*required} and not any(map(_is_label, numeric))
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
         """Takes the column as an attribute, a period or one for people, if it is any of them."""

@@ -7,7 +7,7 @@ from typing import Any
 import xlsxwriter
 
 from batchplan.files.faults import refuse
-from batchplan.files.tables.cells import MOST_ROWS, Value
+from batchplan.files.tables.cells import MOST_COLUMNS, MOST_ROWS, Value
 
 NAVY, BLUE, PALE, GREY, LINE, AMBER = (
     "#1F3A5F", "#4A7FB5", "#E3ECF5", "#666666", "#D0D7DE", "#F6C177",
@@ -16,7 +16,6 @@ TITLE = {"bold": True, "font_size": 15, "font_color": NAVY}
 NOTE = {"font_color": GREY}
 HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "valign": "vcenter"}
 
-_MOST_COLUMNS = 2**14
 _LONGEST_TEXT = 2**15 - 1
 
 Style = dict[str, Any]
@@ -54,7 +53,7 @@ class Book:
         return self._formats[key]
 
     def write(self, sheet: Any, row: int, column: int, value: Value, style: Style) -> None:
-        if row >= MOST_ROWS or column >= _MOST_COLUMNS or len(str(value)) > _LONGEST_TEXT:
+        if row >= MOST_ROWS or column >= MOST_COLUMNS or len(str(value)) > _LONGEST_TEXT:
             refuse(f"sheet {sheet.name}", "there are more rows, columns or text than Excel holds")
         if value is None or value == "":
             sheet.write_blank(row, column, None, self.format(style))

@@ -1,0 +1,65 @@
+"""Small problems as tables, and ways to edit them as people and their programs do."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from batchplan.errors import InvalidInputError
+from batchplan.files import sources, targets
+from batchplan.files.options import Options
+from batchplan.files.template import template_problem
+
+SMALL = {
+    "periods": "id\n2027-01\n2027-02\n",
+    "items": "id,price\nA,10\nB,20\n",
+    "demand": "item,2027-01,2027-02\nA,1495.18,2\n",
+}
+
+
+def read_csv(*, decimal=None, dates=None, **tables):
+    """Reads SMALL with some tables replaced, by text or by bytes."""
+    files = {
+        f"{name}.csv": text.encode() if isinstance(text, str) else text
+        for name, text in (SMALL | tables).items()
+    }
+    return sources.problem_from_tables("plant", files, Options(decimal, dates))
+
+
+def read_file(data, name="plant.xlsx", **options):
+    return sources.problem_from_file(name, data, Options(**options))
+
+
+def refusal(read, *arguments, **options):
+    with pytest.raises(InvalidInputError) as caught:
+        read(*arguments, **options)
+    return [str(fault) for fault in caught.value.faults]
+
+
+def warnings_of(reading):
+    return [str(warning) for warning in reading.warnings]
+
+
+def open_workbook(data=None):
+    """The template, unless other bytes are given."""
+    return openpyxl.load_workbook(io.BytesIO(data or targets.problem_workbook(template_problem())))
+
+
+def saved(workbook):
+    file = io.BytesIO()
+    workbook.save(file)
+    return file.getvalue()
+
+
+def zipped(parts, method=zipfile.ZIP_DEFLATED):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}

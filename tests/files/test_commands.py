@@ -1,0 +1,167 @@
+"""A planner's way through the commands and the calls: template, check, report, edit, commit."""
+
+import pytest
+
+from batchplan import files
+from batchplan.errors import InvalidInputError
+from batchplan.files import calls
+from batchplan.files.template import template_problem
+from batchplan.v1 import files_pb2 as pb
+from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.questions_pb2 import CheckRequest
+from tests.files.tables import open_workbook, refusal, saved
+
+BATCHES = {"COOK-RESIN": (6, 6, 3, 6), "MIX-PRIMER": (5, 0, 4, 3), "MIX-VARNISH": (4, 4, 6, 6)}
+
+
+@pytest.fixture(scope="module")
+def plan(server):
+    runs = [
+        {"process": process, "period": f"2027-0{month}", "batches": counts[month - 1]}
+        for month in (1, 2, 3, 4)
+        for process, counts in BATCHES.items()
+        if counts[month - 1]
+    ]
+    with server.client() as client:
+        response = client.check(CheckRequest(problem=template_problem(), plan=Plan(runs=runs)))
+    assert [*response.faults, *response.warnings, *response.violations] == []
+    return response.plan
+
+
+def report_of(problem, plan):
+    request = pb.ExportRequest(problem=problem, plan=plan, format=pb.EXPORT_FORMAT_REPORT)
+    return open_workbook(calls.export(request).file.content)
+
+
+def rows(sheet):
+    return list(sheet.iter_rows(min_row=5, values_only=True))
+
+
+def test_the_report_shows_the_plan(plan):
+    report = report_of(template_problem(), plan)
+    assert report.sheetnames == [
+        "summary", "batches", "load", "runs", "stock", "tanks", "purchases", "disposals",
+        "shortfalls",
+    ]  # fmt: skip
+    assert {row[0]: row[1] for row in rows(report["summary"])}["Total cost"] == pytest.approx(
+        plan.cost
+    )
+    assert len(report["summary"]._charts) == 3
+    assert rows(report["batches"])[0] == (
+        "R1",
+        "COOK-RESIN",
+        "RESIN",
+        "Alkyd resin",
+        6,
+        6,
+        3,
+        6,
+        21,
+    )
+    assert rows(report["load"])[0][3:] == pytest.approx([0.9] * 5)
+    assert rows(report["stock"])[0][3:] == pytest.approx([12, 22.8, 38.6, 1.8, 7])
+    assert rows(report["tanks"])[1][3:] == pytest.approx(["VARNISH", "t", 2, 1.5, 4.5, 2.5])
+    assert rows(report["purchases"])[0][4:] == (39, 39, 19.5, 39, 136.5)
+
+
+def test_the_report_has_no_formula_whatever_the_ids(plan):
+    problem, renamed = (
+        files.from_json(files.to_json(message).replace("RESIN", "=1+1"), type(message))
+        for message in (template_problem(), plan)
+    )
+    renamed.items[0].disposed[:] = [0, 2, 0, 0]
+    report = report_of(problem, renamed)
+    assert rows(report["disposals"]) == [("=1+1", "Alkyd resin", "t", None, 2, None, None, 2)]
+    assert {cell.data_type for sheet in report for row in sheet for cell in row} == {"s", "n", "d"}
+
+
+def test_an_edited_report_is_a_plan_or_commitments(plan, client):
+    report = report_of(template_problem(), plan)
+    report["runs"]["C6"] = 0
+    report["runs"].append(["BUY-RESIN", "2027-01", 1])
+    file = pb.File(name="report.xlsx", content=saved(report))
+    response = client.convert(pb.ConvertRequest(template=True, plan_file=file, commit_runs=True))
+    assert not response.warnings
+    read = {(run.process, run.period): run.batches for run in response.plan.runs}
+    assert (len(read), read["BUY-RESIN", "2027-01"]) == (len(plan.runs), 1)
+    january = [c for c in response.problem.commitments if c.period == "2027-01"]
+    assert [(c.process, c.batches, c.exact, c.id) for c in january] == [
+        ("MIX-VARNISH", 2, False, "1000417"),
+        ("COOK-RESIN", 6, True, ""),
+        ("MIX-VARNISH", 2, True, ""),
+        ("BUY-RESIN", 1, True, ""),
+        ("MIX-PRIMER", 0, True, ""),
+    ]
+    again = pb.ConvertRequest(problem=response.problem, plan_file=file, commit_runs=True)
+    assert calls.convert(again).problem.commitments[1:] == response.problem.commitments[1:]
+
+
+def test_a_run_cannot_undercut_a_firm_order():
+    file = pb.File(name="runs.csv", content=b"process,period,batches\nMIX-VARNISH,Jan-27,1")
+    assert refusal(
+        calls.convert, pb.ConvertRequest(template=True, plan_file=file, commit_runs=True)
+    ) == [
+        "plan.runs[0].batches, in runs.csv, row 2, column C (batches): "
+        "2 batches are firm already; change that commitment first"
+    ]
+
+
+def test_remote_callers_convert_and_export(plan, client):
+    request = pb.ConvertRequest(
+        template=True, format=pb.PROBLEM_FORMAT_CSV, decimal_mark=pb.DECIMAL_MARK_COMMA
+    )
+    response = client.convert(pb.ConvertRequest(files=client.convert(request).files))
+    assert response.problem == template_problem()
+    assert response.places['items["PRIMER"].demand'] == "demand.csv, row 4"
+    exported = client.export(
+        pb.ExportRequest(problem=response.problem, plan=plan, format=pb.EXPORT_FORMAT_B2MML)
+    )
+    assert (exported.file.media_type, list(exported.warnings)) == ("application/xml", [])
+    with pytest.raises(InvalidInputError, match="exactly one of"):
+        client.convert(pb.ConvertRequest())
+
+
+def test_template_and_convert(batchplan, tmp_path):
+    workbook = tmp_path / "plant.xlsx"
+    assert batchplan("template", workbook).returncode == 0
+    assert batchplan("template", workbook).returncode == 2
+    assert batchplan("convert", workbook, workbook).returncode == 2
+    assert batchplan("convert", workbook, tmp_path / "tables", "--decimal", "comma").returncode == 0
+    assert "VARNISH;30;32,5;45;50" in (tmp_path / "tables" / "demand.csv").read_text()
+    (tmp_path / "tables" / "setups.csv").write_text("id;cost;who\nWASH;1.250;me\n")
+    refused = batchplan("convert", tmp_path / "tables", tmp_path / "plant.json")
+    assert (refused.returncode, "--decimal comma" in refused.stderr) == (2, True)
+    done = batchplan("convert", tmp_path / "tables", tmp_path / "plant.json", "--decimal", "comma")
+    assert done.stderr.startswith('warning: setups.csv, row 1, column C: ignored: "who"')
+    assert files.read_problem(tmp_path / "plant.json").setups[0].cost == [1250]
+
+
+def test_validation_names_the_cell(batchplan, server, tmp_path):
+    book = open_workbook()
+    book["recipes"]["C2"], book["lots"]["C2"], book["tank_items"]["B4"] = "R9", 5, "VARNISH."
+    book.save(tmp_path / "plant.xlsx")
+    result = batchplan("check", tmp_path / "plant.xlsx", "--server", server.address)
+    assert result.returncode == 2
+    for place in (
+        '"recipes", row 2, column C',
+        '"lots", row 2, column C',
+        '"tank_items", row 4, column B',
+    ):
+        assert place in result.stderr
+
+
+def test_an_edited_plan_is_checked_before_it_is_exported(plan, batchplan, server, tmp_path):
+    problem, edited, orders = (
+        tmp_path / "plant.json",
+        tmp_path / "report.xlsx",
+        tmp_path / "orders.csv",
+    )
+    files.write_problem(problem, template_problem())
+    report = report_of(template_problem(), plan)
+    for batches, status in ((60, 3), (6, 0)):
+        report["runs"]["C5"] = batches
+        report.save(edited)
+        result = batchplan("export", problem, edited, orders, "--server", server.address)
+        assert (result.returncode, orders.exists()) == (status, status == 0), result.stderr
+    assert result.stderr == ""
+    assert "COOK-RESIN/2027-01/1,create" in orders.read_text()
