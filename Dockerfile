@@ -1,0 +1,36 @@
+# tests/deploy/test_image.py runs these instructions without a container engine. Keep to the ones
+# that it knows: FROM, WORKDIR, ENV, COPY, RUN, USER, ENTRYPOINT and CMD, and those that only label.
+FROM python:3.11-slim-bookworm AS base
+# numba keys compiled code by processor model. "generic" lets the image run on any node.
+ENV PATH=/opt/batchplan/bin:$PATH \
+    BATCHPLAN_CACHE_DIR=/opt/batchplan/kernel \
+    NUMBA_CPU_NAME=generic
+
+FROM base AS build
+WORKDIR /build
+COPY requirements.txt ./
+RUN python3 -m venv /opt/batchplan \
+    && /opt/batchplan/bin/pip install --no-cache-dir --only-binary :all: -r requirements.txt
+COPY pyproject.toml README.md ./
+COPY examples/*.json examples/
+COPY proto proto
+COPY client client
+COPY server server
+RUN pip install --no-cache-dir --no-deps . && pip check
+RUN python -c "from batchplan_server.solve import warm_up; warm_up()" \
+    && chmod -R a+rX /opt/batchplan/kernel
+RUN mkdir /build/data
+
+FROM base
+COPY --from=build /opt/batchplan /opt/batchplan
+COPY --from=build --chown=10001:10001 /build/data /var/lib/batchplan
+# These addresses need BATCHPLAN_TOKENS_FILE or mutual TLS: without either, the server won't start.
+ENV BATCHPLAN_LISTEN=0.0.0.0:50051 \
+    BATCHPLAN_HTTP=0.0.0.0:8080 \
+    BATCHPLAN_DATABASE=sqlite:////var/lib/batchplan/jobs.db
+USER 10001:10001
+# With a read-only root, /tmp must be writable too.
+VOLUME /var/lib/batchplan
+EXPOSE 50051 8080
+ENTRYPOINT ["batchplan"]
+CMD ["serve"]
