@@ -89,11 +89,11 @@ class _Inquiry:
             remedies.pop(contract.REMEDY_KIND_ITEM_STORAGE, None)
         shares = [(demand, 6.0), *([] if demand.best else [(self._rules, 2.0)])]
         for kind, least in remedies.items():
-            shares.append((least, 5.0 if kind == contract.REMEDY_KIND_REACTOR_HOURS else 1.5))
+            shares.append((least, 5.0 if kind == contract.REMEDY_KIND_REACTOR_HOURS else 1.25))
         tasks: list[_Task] = [(least.work, share) for least, share in shares if not least.settled]
         planned = self._remaining and self._remaining.of is demand.best and self._remaining.final
         if demand.best and not planned:
-            tasks.append((self._plan_remaining_demand, 2.0))
+            tasks.append((self._plan_remaining_demand, 1.5))
         return tasks
 
     def _plan_remaining_demand(self, until: float) -> None:

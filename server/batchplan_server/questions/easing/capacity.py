@@ -65,11 +65,13 @@ class AddSupply(Easing):
 
     def stand_in(self, model: Model, relaxed: Floats | None) -> Plant:
         materials = self.plant.materials
-        short = materials.limited
+        scarce = np.broadcast_to(materials.limited[:, None], materials.cost.shape)
         if relaxed is not None and (extra := model.read("extra_supply", relaxed)).any():
-            short = extra.any(axis=1)
+            # Use adds to a shortage if it comes before it.
+            scarce = extra[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+        short = scarce[:, 0]
         price = PENALTY / typical(self.plant.processes.materials[:, np.flatnonzero(short)].data)
-        cost = np.zeros(materials.cost.shape) + price * short[:, None]
+        cost = price * (scarce + 0.1 * short[:, None])
         bought = {"limited": materials.limited & ~short, "cost": cost}
         return with_unit_batch_cost(changed(costless(self.plant), materials=bought))
 

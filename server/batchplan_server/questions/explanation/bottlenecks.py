@@ -29,7 +29,7 @@ class _Resource:
 def bottlenecks(
     plant: Plant, schedule: Schedule, usage: Usage, prices: Prices | None
 ) -> list[Bottleneck]:
-    """Reactors, then materials, then tanks, as their values are in different units."""
+    """Those with a value first. Kinds are kept apart, as their values are in different units."""
     hours = plant.reactors.hours + plant.reactors.overtime_hours
     supply, room = material_available(plant, usage.materials), plant.tanks.capacity
     resources = (
@@ -63,11 +63,12 @@ def bottlenecks(
             prices.room if prices else None,
         ),
     )
-    return [
+    found = [
         bottleneck
         for resource in resources
         for bottleneck in sorted(_of(resource, plant.periods), key=lambda b: -b.estimated_value)
     ]
+    return sorted(found, key=lambda bottleneck: not bottleneck.estimated_value)
 
 
 def _smallest_step(plant: Plant, per_batch: csc_array) -> Floats:
@@ -98,7 +99,9 @@ def _of(resource: _Resource, periods: tuple[str, ...]) -> Iterator[Bottleneck]:
             f"{found.kind} {quoted(found.id)} in {quoted(found.period)} uses {rounded(found.used)} "
             f"of {rounded(found.available)}"
         )
-        if value is not None:
+        if value is not None and not found.estimated_value:
+            found.description += "; the relaxation, which splits batches, has no use for more"
+        elif value is not None:
             worth = f"one more {resource.unit} is worth about {rounded(found.estimated_value)}"
             found.description += f"; {worth} (an estimate from the relaxation)"
         yield found

@@ -97,16 +97,16 @@ class Obstacles:
         for reactor, hours in needed.items():
             if hours > (free := max(self.free_hours[reactor, start], 0.0)) + 1e-9:
                 name, when = plant.reactors.ids[reactor], plant.periods[start]
-                words = (
-                    f"reactor {quoted(name)} has only {_tidy(free)} hours left in {quoted(when)}"
-                )
+                words = f"reactor {quoted(name)} has {_little(free)} hours left in {quoted(when)}"
                 yield Reason(rule="hours", id=name, period=when, description=words)
 
     def _materials(self, process: int, start: int, more: float) -> Iterator[Reason]:
         for material, amount in _row(self.plant.processes.materials, process):
             if amount * more > (free := max(self.free_material[material, start], 0.0)) + 1e-9:
                 name, when = self.plant.materials.ids[material], self.plant.periods[start]
-                words = f"only {_tidy(free)} of material {quoted(name)} is spare in {quoted(when)}"
+                words = (
+                    f"material {quoted(name)} has {_little(free)} units to spare in {quoted(when)}"
+                )
                 yield Reason(rule="supply", id=name, period=when, description=words)
 
     def _components(self, process: int, start: int, more: float, levels: int) -> Iterator[Reason]:
@@ -136,5 +136,5 @@ def _row(matrix: csr_array, row: int) -> list[tuple[int, float]]:
     return list(zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True))
 
 
-def _tidy(value: float) -> str:
-    return rounded(round(value, 6))
+def _little(value: float) -> str:
+    return f"only {rounded(value)}" if value > 1e-6 else "no"

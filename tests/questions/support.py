@@ -1,0 +1,73 @@
+"""Small problems written in place, and solving in this process."""
+
+import time
+from functools import cache
+
+from batchplan.v1.plan_pb2 import Plan, Run
+from batchplan_server.domain.arrays import build_plant
+from batchplan_server.domain.limits import Limits
+from batchplan_server.domain.plans import to_plan
+from batchplan_server.domain.updates import Diagnosed, Improved, Options
+from batchplan_server.domain.validation import validate
+from batchplan_server.questions.diagnosis import diagnose
+from batchplan_server.questions.diagnosis_message import diagnosis_message
+from batchplan_server.search.run import search
+from tests.plants import case, problem_of
+
+LIMITS = Limits()
+
+
+def one_item(periods=3, item=None, process=None, **tables):
+    """Item A, kept in drums and made ten at a time in five of reactor R's twenty hours."""
+    item = {"id": "A", "storage": "STORAGE_WAREHOUSE", "holding_cost": [1], **(item or {})}
+    item.setdefault("disposal_cost", [50])
+    process = {
+        "id": "make-A",
+        "item": "A",
+        "batch_size": 10,
+        "reactor_hours": {"R": 5},
+        "batch_cost": [100],
+        **(process or {}),
+    }
+    return problem_of(
+        {
+            "horizon": [{"id": f"W{week + 1}"} for week in range(periods)],
+            "reactors": [{"id": "R", "hours": [20]}],
+            **tables,
+            "items": [item, *tables.get("items", [])],
+            "processes": [process, *tables.get("processes", [])],
+        }
+    )
+
+
+def runs(*rows):
+    """A plan of runs alone, from (process, period, batches)."""
+    return Plan(runs=[Run(process=p, period=t, batches=count) for p, t, count in rows])
+
+
+def solved(problem, seconds=60, target_gap=0.0):
+    """The best plan, or None."""
+    validate(problem, LIMITS)
+    plant, updates = build_plant(problem), []
+    search(plant, Options(time.monotonic() + seconds, target_gap=target_gap), updates.append)
+    found = [update.schedule for update in updates if isinstance(update, Improved)]
+    return to_plan(problem, plant, found[-1]) if found else None
+
+
+@cache
+def solved_case(name):
+    return case(name), solved(case(name))
+
+
+def diagnosed(problem, seconds=60):
+    validate(problem, LIMITS)
+    plant, updates = build_plant(problem), []
+    assert diagnose(plant, Options(time.monotonic() + seconds), updates.append) is None
+    last = [update for update in updates if isinstance(update, Diagnosed)][-1]
+    return diagnosis_message(problem, plant, last)
+
+
+def copy_of(message):
+    copy = type(message)()
+    copy.CopyFrom(message)
+    return copy

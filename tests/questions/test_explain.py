@@ -1,0 +1,153 @@
+"""Why a plan is as it is, on problems small enough to work out on paper."""
+
+import pytest
+
+from batchplan.errors import InvalidInputError
+from batchplan.v1 import questions_pb2 as contract
+from batchplan_server.questions.explain import explain
+from tests.questions.support import LIMITS, one_item, runs
+
+DRUMS = {"storage": "STORAGE_WAREHOUSE"}
+ONE_BATCH = runs(("make-A", "W1", 1))
+
+
+def explained(problem, plan):
+    return explain(contract.ExplainRequest(problem=problem, plan=plan), LIMITS)
+
+
+def test_a_run_is_followed_through_every_level():
+    problem = one_item(
+        item={"demand": [6, 4, 0]},
+        process={"components": {"B": 5}},
+        items=[
+            {"id": "B", **DRUMS},
+            {"id": "C", "demand": [0, 0, 3], "disposal_cost": [1], **DRUMS},
+        ],
+        processes=[
+            {"id": "make-B", "item": "B", "batch_size": 5, "components": {"C": 20}},
+            {"id": "make-C", "item": "C", "batch_size": 25},
+        ],
+    )
+    *_, run = explained(problem, runs(*[(f"make-{item}", "W1", 1) for item in "ABC"])).runs
+    assert [
+        (end.kind, end.item, end.period, end.quantity, end.via) for end in run.destinations
+    ] == [
+        (contract.DESTINATION_KIND_DEMAND, "A", "W1", 12, ["B"]),
+        (contract.DESTINATION_KIND_DEMAND, "A", "W2", 8, ["B"]),
+        (contract.DESTINATION_KIND_DEMAND, "C", "W3", 3, []),
+        (contract.DESTINATION_KIND_CLOSING_STOCK, "C", "W3", 2, []),
+    ]
+
+
+def test_opening_stock_goes_first_and_late_demand_keeps_its_period():
+    item = {"initial_stock": 3, "demand": [8, 5, 0], "backlog_cost": [1]}
+    (run,) = explained(one_item(item=item), runs(("make-A", "W2", 1))).runs
+    assert [(end.period, end.quantity) for end in run.destinations] == [("W1", 5), ("W2", 5)]
+
+
+@pytest.mark.parametrize(
+    ("item", "cause", "period", "quantity"),
+    [
+        ({"shelf_life_periods": 1, "disposal_cost": [50, 5, 5]}, "SHELF_LIFE", "W2", 6),
+        ({"max_stock": [2]}, "MAX_STOCK", "W1", 4),
+        ({"storage": "STORAGE_TANKS"}, "NO_TANK", "W1", 6),
+        ({"disposal_cost": [2]}, "CHEAPER_THAN_HOLDING", "W1", 6),
+    ],
+)
+def test_a_disposal_has_its_cause(item, cause, period, quantity):
+    (disposal,) = explained(one_item(item={"demand": [4, 0, 0], **item}), ONE_BATCH).disposals
+    assert contract.DisposalCause.Name(disposal.cause) == f"DISPOSAL_CAUSE_{cause}"
+    assert (disposal.period, disposal.quantity) == (period, quantity)
+
+
+def test_a_disposal_for_want_of_a_tank_says_what_holds_each():
+    problem = one_item(
+        periods=1,
+        item={"storage": "STORAGE_TANKS"},
+        items=[{"id": "B", "initial_stock": 5, "safety_stock": [5]}],
+        tanks=[
+            {"id": "T1", "capacity": [3], "items": ["A"]},
+            {"id": "T2", "capacity": [50], "items": ["A", "B"]},
+            {"id": "T3", "capacity": [0], "items": ["A"]},
+        ],
+    )
+    (disposal,) = explained(problem, ONE_BATCH).disposals
+    assert [(tank.tank, tank.item) for tank in disposal.tanks] == [
+        ("T1", "A"),
+        ("T2", "B"),
+        ("T3", ""),
+    ]
+    assert disposal.description == (
+        '7 of "A" in "W1": tank "T1" is full at 3, tank "T2" holds "B" '
+        'and tank "T3" is out of service'
+    )
+
+
+def test_a_needless_disposal_is_not_given_a_cause():
+    plan = runs(("make-A", "W1", 1))
+    plan.items.add(item="A", disposed=[10])
+    (disposal,) = explained(one_item(periods=1), plan).disposals
+    assert disposal.cause == contract.DISPOSAL_CAUSE_NOT_FORCED
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes"),
+    [
+        ("whole_batches", {"item": {"demand": [4, 6]}}),
+        ("hours", {"reactors": [{"id": "R", "hours": [20, 4]}]}),
+        ("max_batches", {"process": {"max_batches": [1, 0]}}),
+        ("commitment", {"commitments": [{"process": "make-A", "period": "W1", "batches": 1}]}),
+        ("safety_stock", {"item": {"demand": [0, 10], "safety_stock": [10, 0]}}),
+        ("setup", {"process": {"setup": "S"}, "setups": [{"id": "S", "cost": [1, 90]}]}),
+        ("cost", {}),
+    ],
+)
+def test_an_early_quantity_has_what_forced_it(rule, changes):
+    problem = one_item(periods=2, **{"item": {"demand": [0, 10]}, **changes})
+    (timing,) = explained(problem, ONE_BATCH).timings
+    assert (timing.kind, timing.needed_period) == (contract.TIMING_KIND_EARLY, "W2")
+    assert [reason.rule for reason in timing.reasons] == [rule]
+
+
+def test_a_lost_sale_is_traced_to_the_material_that_its_component_lacks():
+    problem = one_item(
+        periods=1,
+        item={"demand": [10], "lost_sale_cost": [90]},
+        process={"components": {"B": 1}},
+        items=[{"id": "B"}],
+        processes=[{"id": "make-B", "item": "B", "batch_size": 1, "materials": {"oil": 2}}],
+        materials=[{"id": "oil", "supply": [1]}],
+    )
+    answer = explained(problem, runs())
+    assert [(r.rule, r.id) for r in answer.timings[0].reasons] == [
+        ("components", "B"),
+        ("supply", "oil"),
+    ]
+    # One more unit of oil is half a batch, which saves five lost sales and costs 50.
+    (oil,) = answer.bottlenecks
+    assert (oil.id, oil.estimated_value) == ("oil", pytest.approx(5 * 90 - 50))
+
+
+def test_a_late_quantity_is_traced_to_its_lead_time():
+    problem = one_item(
+        item={"demand": [10, 0, 0], "backlog_cost": [3]}, process={"lead_periods": 1}
+    )
+    (timing,) = explained(problem, ONE_BATCH).timings
+    assert (timing.kind, timing.reasons[0].rule) == (contract.TIMING_KIND_LATE, "lead_periods")
+
+
+def test_an_hour_and_a_unit_of_room_are_worth_what_they_save():
+    problem = one_item(
+        periods=2,
+        item={"storage": "STORAGE_TANKS", "demand": [0, 80], "lost_sale_cost": [30]},
+        tanks=[{"id": "T", "capacity": [20], "items": ["A"]}],
+    )
+    hour, room = explained(problem, runs(("make-A", "W1", 2), ("make-A", "W2", 4))).bottlenecks
+    assert (hour.id, hour.period, hour.estimated_value) == ("R", "W2", pytest.approx(2 * (30 - 10)))
+    assert (room.id, room.period, room.estimated_value) == ("T", "W1", pytest.approx(30 - 10 - 1))
+    assert "estimate" in hour.description
+
+
+def test_a_plan_that_breaks_a_rule_is_refused():
+    with pytest.raises(InvalidInputError, match='reactor "R" in "W1"'):
+        explained(one_item(), runs(("make-A", "W1", 9)))

@@ -1,0 +1,64 @@
+"""What must hold for any best plan, tried on the cases that mix every field."""
+
+from collections import Counter
+
+import pytest
+
+from batchplan.v1 import questions_pb2 as contract
+from batchplan.v1.plan_pb2 import Plan
+from batchplan_server.questions.check import check
+from batchplan_server.questions.explain import explain
+from batchplan_server.questions.roll import roll
+from tests.plants import expected
+from tests.questions.support import LIMITS, solved, solved_case
+
+QUICK = ("mixed-01", "mixed-26", "worked-aged-lot", "worked-awkward-ids", "worked-no-processes")
+CASES = [
+    pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
+    for name in expected("mixed-*") | expected("worked-*")
+]
+
+
+def cost_of(problem, plan):
+    response = check(contract.CheckRequest(problem=problem, plan=plan), LIMITS)
+    assert response.HasField("cost"), response
+    return response.cost
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_its_runs_alone_cost_the_same(name):
+    problem, plan = solved_case(name)
+    assert cost_of(problem, Plan(runs=plan.runs)) == pytest.approx(plan.cost, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_its_rest_is_the_best_plan_of_the_rolled_problem(name):
+    problem, plan = solved_case(name)
+    for passed in range(1, len(problem.horizon)):
+        rolled = roll(contract.RollRequest(problem=problem, plan=plan, periods=passed), LIMITS)
+        assert cost_of(rolled.problem, rolled.plan) == pytest.approx(rolled.plan.cost)
+        if passed == 1:  # a cheaper one would mean that the roll had lost a rule or a cost
+            assert solved(rolled.problem).cost == pytest.approx(rolled.plan.cost, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_its_explanation_accounts_for_every_quantity(name):
+    problem, plan = solved_case(name)
+    answer = explain(contract.ExplainRequest(problem=problem, plan=plan), LIMITS)
+    assert answer.warnings == []
+    for purpose, run in zip(answer.runs, plan.runs, strict=True):
+        process = next(process for process in problem.processes if process.id == run.process)
+        made = run.quantity + run.batches * process.co_products.get(run.item, 0)
+        ends = [end.quantity for end in purpose.destinations if end.output == run.item]
+        assert sum(ends) == pytest.approx(made)
+    totals = Counter()
+    for timing in answer.timings:
+        assert timing.reasons
+        totals[timing.kind] += timing.quantity
+    for found, flow in (
+        (sum(disposal.quantity for disposal in answer.disposals), "disposed"),
+        (totals[contract.TIMING_KIND_LATE], "backlog"),
+        (totals[contract.TIMING_KIND_LOST], "lost"),
+    ):
+        assert found == pytest.approx(sum(sum(getattr(i, flow)) for i in plan.items), abs=1e-5)
+    assert contract.DISPOSAL_CAUSE_NOT_FORCED not in [d.cause for d in answer.disposals]
