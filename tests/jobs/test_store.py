@@ -1,10 +1,11 @@
 """The rules that keep a stored job true when replicas race, on both databases."""
 
+import socket
 from datetime import timedelta
 
 import pytest
 
-from batchplan.errors import BatchplanError, InvalidInputError
+from batchplan.errors import BatchplanError, InvalidInputError, UnavailableError
 from batchplan.v1 import jobs_pb2 as pb
 from batchplan.v1 import solve_pb2
 from batchplan.v1.plan_pb2 import Plan
@@ -60,6 +61,16 @@ def test_a_job_ends_once(do):
     assert do(store.read, "j").job == ended
 
 
+def test_a_diagnosis_is_kept_but_not_listed(do):
+    do(attempts.begin, "a", "j", "one")
+    last = SolveResponse(summary={"diagnosis": {}})  # empty, it means that no shortage would help
+    do(attempts.record, "a", "j", last, None)
+    assert last.summary.HasField("diagnosis")
+    assert do(store.read, "j").job.progress.summary.HasField("diagnosis")
+    (listed,), _ = do(store.page, 10, None, pb.JOB_STATE_FINISHED, {})
+    assert not listed.progress.summary.HasField("diagnosis")
+
+
 def test_a_stopped_job_stays_as_it_was_stopped(do):
     do(attempts.begin, "a", "j", "one")
     do(attempts.record, "a", "j", *found(0, 1, bound=0, gap=0))
@@ -107,6 +118,14 @@ def test_an_upgrade_is_applied_once_and_wholly_or_not_at_all(do, monkeypatch):
 def test_an_address_that_would_keep_nothing_is_refused(address):
     with pytest.raises(InvalidInputError, match=r"^database: must be sqlite:///FILE or [^@]*$"):
         Database(address)
+
+
+def test_dbos_is_never_shown_a_failure_to_connect_that_it_would_wait_out():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        database = Database(f"postgresql://me@127.0.0.1:{deaf.getsockname()[1]}/jobs")
+        with pytest.raises(UnavailableError, match="Connection refused"):
+            database.engine.connect()
 
 
 def test_a_databases_name_holds_no_password():

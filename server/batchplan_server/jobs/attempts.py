@@ -9,6 +9,7 @@ or has not yet heard of a stop, cannot end the job again or put back a worse pla
 """
 
 import time
+from copy import copy
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
@@ -80,9 +81,13 @@ def record(
     stored_time = _progress_of(row).elapsed.ToNanoseconds()
     if row.ended is not None or progress.elapsed.ToNanoseconds() < stored_time:
         return True
+    write = plans.update().where(plans.c.job == job_id)
     if plan is not None:
-        stored = {"plan": plan.SerializeToString(), "revision": row.revision}
-        connection.execute(plans.update().where(plans.c.job == job_id).values(stored))
+        connection.execute(write.values(plan=plan.SerializeToString(), revision=row.revision))
+    if progress.summary.HasField("diagnosis"):
+        connection.execute(write.values(diagnosis=progress.summary.diagnosis.SerializeToString()))
+        progress = copy(progress)
+        progress.summary.ClearField("diagnosis")
     state = JOB_STATE_FINISHED if progress.HasField("summary") else JOB_STATE_RUNNING
     _move(connection, job_id, state, progress)
     return True

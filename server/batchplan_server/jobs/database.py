@@ -37,8 +37,6 @@ class Database:
         self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url)
         self._threads = ThreadPoolExecutor(THREADS, thread_name_prefix="job-database")
         self._closed = False
-        # DBOS retries a driver's errors for ever, which would keep the process from ending.
-        sa.event.listen(self.engine, "do_connect", self._refuse_once_closed)
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
@@ -47,7 +45,8 @@ class Database:
 
     async def run(self, work: Callable[..., T], *arguments: Any) -> T:
         """Calls `work` in a thread. After an UnavailableError it may or may not have been done."""
-        self._refuse_once_closed()
+        if self._closed:
+            raise UnavailableError("the server is shutting down")
         done = asyncio.get_running_loop().run_in_executor(self._threads, work, *arguments)
         try:
             return await asyncio.wait_for(done, PATIENCE)
@@ -68,10 +67,6 @@ class Database:
         self._threads.shutdown(wait=False)
         self.engine.dispose()
 
-    def _refuse_once_closed(self, *_: object) -> None:
-        if self._closed:
-            raise UnavailableError("the server is shutting down")
-
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
@@ -79,10 +74,14 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except (sa.exc.DBAPIError, sa.exc.TimeoutError, OSError) as error:
-        cause = str(getattr(error, "orig", error)).partition("\n")[0]
-        if cause == "disk I/O error":  # all that SQLite says of a quota, or of some full disks
-            cause += " (is the disk full?)"
-        raise UnavailableError(f"the job database is unavailable: {cause}") from None
+        raise _unavailable(getattr(error, "orig", error)) from None
+
+
+def _unavailable(error: Exception) -> UnavailableError:
+    cause = str(error).partition("\n")[0]
+    if cause == "disk I/O error":  # all that SQLite says of a quota, or of some full disks
+        cause += " (is the disk full?)"
+    return UnavailableError(f"the job database is unavailable: {cause}")
 
 
 def _default_url() -> sa.URL:
@@ -106,6 +105,15 @@ def _parse(address: str) -> sa.URL:
 def _postgres_engine(url: sa.URL) -> sa.Engine:
     url = url.set(drivername="postgresql+psycopg", query={**POSTGRES_DEFAULTS, **url.query})
     engine = sa.create_engine(url, pool_pre_ping=True, pool_timeout=PATIENCE, hide_parameters=True)
+
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(dialect: Any, _: object, arguments: Any, keywords: Any) -> Any:
+        # DBOS would retry the driver's own error for ever, at pauses that grow to a minute: jobs
+        # would start that late after an outage, and the process could not end during one.
+        try:
+            return dialect.connect(*arguments, **keywords)
+        except dialect.dbapi.Error as error:
+            raise _unavailable(error) from None
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:

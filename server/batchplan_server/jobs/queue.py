@@ -12,6 +12,9 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from dbos import error as dbos_errors
 
 from batchplan_server.jobs.database import Database, plain_errors
+from batchplan_server.logs import get_logger
+
+log = get_logger()
 
 # These are stored with every job. DBOS runs only workflows of its own version, so that must not
 # follow batchplan's.
@@ -52,6 +55,7 @@ class Queue:
                 "system_database_engine": self._database.engine,
                 "serializer": DBOSPortableJSONSerializer(),
                 "use_listen_notify": False,
+                "notification_listener_polling_interval_sec": POLL,  # stopping waits for one
                 "log_level": "ERROR",  # it warns of an outage at every poll
             }
         )
@@ -61,10 +65,13 @@ class Queue:
         def job(job_id: str) -> None:
             self._held.append(job_id)
             try:
-                if not run(job_id):
-                    raise _Unfinished
+                if run(job_id):
+                    return
+            except Exception:
+                log.exception("job's turn failed", job=job_id)
             finally:
                 self._held.remove(job_id)
+            raise _Unfinished
 
         with plain_errors():
             DBOS.launch()

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextvars
+import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -16,7 +17,7 @@ from batchplan_server.planner import Planner
 
 log = get_logger()
 
-DRAIN_PATIENCE = 2.0  # for each step of a drain; past it, others take over as after a crash
+DRAIN_PATIENCE = 3.0  # for each step of a drain; past it, others take over as after a crash
 
 
 class Replica:
@@ -42,9 +43,10 @@ class Replica:
             return
         self._joined = False
         await asyncio.to_thread(self._upkeep.stop)
-        with suppress(UnavailableError, TimeoutError):
-            async with asyncio.timeout(DRAIN_PATIENCE):
-                await self._context.database.run(self._leave)
+        # In an outage DBOS takes long to stop, and the process must not wait for that.
+        leaving = threading.Thread(target=self._leave, daemon=True)
+        leaving.start()
+        await asyncio.to_thread(leaving.join, DRAIN_PATIENCE)
 
     def _join(self, loop: asyncio.AbstractEventLoop) -> None:
         context = self._context
@@ -67,5 +69,5 @@ class Replica:
 
     def _leave(self) -> None:
         self._context.queue.stop_listening()
-        with self._context.database.transaction() as connection:
+        with suppress(UnavailableError), self._context.database.transaction() as connection:
             replicas.leave(connection, self._context.replica)

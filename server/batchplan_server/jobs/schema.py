@@ -36,7 +36,7 @@ jobs = sa.Table(
     sa.Column("request_id", sa.Text, unique=True),
     sa.Column("job", sa.LargeBinary, nullable=False),  # the fields of a Job that never change
     sa.Column("state", sa.Integer, nullable=False, index=True),  # a JobState
-    sa.Column("progress", sa.LargeBinary, nullable=False),  # a SolveResponse, less plan, warnings
+    sa.Column("progress", sa.LargeBinary, nullable=False),  # a SolveResponse, less its large parts
     sa.Column("revision", sa.BigInteger, nullable=False, default=0),  # rises with every change
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
     sa.Column("failures", sa.Integer, nullable=False, default=0),
@@ -60,6 +60,7 @@ plans = sa.Table(
     _job_key(),
     sa.Column("revision", sa.BigInteger, nullable=False),  # the job's, when this was written
     sa.Column("plan", sa.LargeBinary),  # the best Plan so far
+    sa.Column("diagnosis", sa.LargeBinary),  # the summary's Diagnosis, which can hold a plan too
 )
 
 labels = sa.Table(

@@ -94,9 +94,6 @@ class Jobs:
         jobs, following = await self._database.transact(
             store.page, size, before, request.state, request.labels
         )
-        for job in jobs:
-            if job.progress.summary.HasField("diagnosis"):
-                job.progress.summary.ClearField("diagnosis")
         return pb.ListJobsResponse(jobs=jobs, next_page_token=str(following or ""))
 
     def watch_job(self, request: pb.WatchJobRequest) -> AsyncGenerator[pb.WatchJobResponse, None]:

@@ -8,7 +8,9 @@ import sqlalchemy as sa
 from google.protobuf.duration_pb2 import Duration
 
 from batchplan.errors import NotFoundError
+from batchplan.v1.diagnosis_pb2 import Diagnosis
 from batchplan.v1.jobs_pb2 import JOB_STATE_QUEUED, Job, JobState
+from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
 from batchplan_server.jobs.schema import format_, jobs, labels, plans, requests
 
@@ -59,13 +61,13 @@ def find(connection: sa.Connection, request_id: str) -> str | None:
 
 
 def read(connection: sa.Connection, job_id: str, known: Snapshot | None = None) -> Snapshot:
-    """The job with its plan and warnings. What `known` already has is not fetched again."""
+    """The job with all its parts. What `known` already has is not fetched again."""
     plan = sa.case((plans.c.revision > (known.plan_revision if known else 0), plans.c.plan))
     warnings = sa.null() if known else requests.c.warnings
     # One statement, so that the plan and its cost come from the same moment.
     row = connection.execute(
         sa.select(jobs, plans.c.revision.label("plan_revision"))
-        .add_columns(plan.label("plan"), warnings.label("warnings"))
+        .add_columns(plan.label("plan"), plans.c.diagnosis, warnings.label("warnings"))
         .select_from(jobs.join(plans).join(requests))
         .where(jobs.c.id == job_id)
     ).first()
@@ -77,10 +79,11 @@ def read(connection: sa.Connection, job_id: str, known: Snapshot | None = None) 
     else:
         job.progress.MergeFromString(row.warnings)
     if row.plan is not None:
-        job.progress.plan.SetInParent()  # a plan to do nothing can be no bytes at all
-        job.progress.plan.MergeFromString(row.plan)
+        job.progress.plan.CopyFrom(Plan.FromString(row.plan))
     elif known and known.plan_revision:
         job.progress.plan.CopyFrom(known.job.progress.plan)
+    if row.diagnosis is not None:
+        job.progress.summary.diagnosis.CopyFrom(Diagnosis.FromString(row.diagnosis))
     return Snapshot(job, row.revision, row.plan_revision)
 
 
