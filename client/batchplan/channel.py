@@ -17,6 +17,7 @@ from batchplan.status import DETAILS_HEADER, from_status
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 MAX_MESSAGE_BYTES = 64 * 2**20
 _DETAILS_BYTES = 8 * 2**20
+_LOOPBACK = ("127.", "localhost:", "[::1]:")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,8 @@ class Channel:
             ("grpc.use_local_subchannel_pool", 1),  # a new client does not inherit a back-off
             # A small window keeps old plans from queueing in the transport for a slow reader.
             ("grpc.http2.bdp_probe", 0),
+            # An office's https_proxy cannot reach this machine's own server.
+            ("grpc.enable_http_proxy", int(not address.startswith(_LOOPBACK))),
         ]
         if tls:
             self.raw = library.secure_channel(address, _credentials(tls), options)

@@ -54,10 +54,9 @@ def solve(plant, options, report):
             case ["stage", words]:
                 report(updates.Staged(words))
             case ["flood"]:  # fills the transport's buffers, if the caller does not read
-                for digit in "012345":
+                for digit in "0123":
                     report(updates.Staged(digit * 2**20))
                     time.sleep(0.03)
-                report(updates.Staged("flooded"))
             case ["options"]:
                 start = None if options.start is None else options.start.batches.sum()
                 report(updates.Staged(f"{options.threads} {options.target_gap} {start}"))

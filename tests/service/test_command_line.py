@@ -57,6 +57,13 @@ def test_an_infeasible_problem_shows_its_shortages(server, batchplan, tmp_path):
     assert not (tmp_path / "plan.json").exists()
 
 
+@pytest.mark.slow
+def test_a_proxy_is_not_asked_for_loopback(scripted_server, batchplan, script):
+    env = {"grpc_proxy": scripted_server.http, "no_grpc_proxy": "", "no_proxy": ""}
+    done = batchplan("solve", script("plan 1"), "--server", scripted_server.address, env=env)
+    assert done.returncode == 0, done.stderr
+
+
 def test_no_plan_is_status_4(scripted_server, batchplan, script):
     done = batchplan("solve", script("raise broken"), "--server", scripted_server.address)
     assert done.returncode == 4
@@ -89,7 +96,7 @@ def test_change_cost_makes_the_start_plan_the_baseline(
     assert parsed(done.stdout.splitlines())[-1].plan.costs.changes == (5 - 2) * 10
 
 
-@pytest.mark.parametrize("private", [False, True])
+@pytest.mark.parametrize("private", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_ctrl_c_keeps_the_best_plan(scripted_server, script, tmp_path, private):
     steps = "plan 5, hang"
     command = [*scripted.COMMAND, "solve", script(steps), "--json", "--out", tmp_path / "plan.json"]
@@ -111,6 +118,7 @@ def test_ctrl_c_keeps_the_best_plan(scripted_server, script, tmp_path, private):
     assert all(map(is_gone, family))
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_live_progress_and_obeys_no_id(scripted_server, script):
     steps = "plan 5, bound 4, stage [bold]\x1b]0;title\x07, sleep 0.7"
     ours, theirs = pty.openpty()

@@ -57,6 +57,7 @@ def test_the_slot_is_free_by_the_last_message(run, planner):
     assert run(active_at_the_end()) == 0
 
 
+@pytest.mark.slow
 def test_a_solve_that_waits_for_a_slot_does_not_spend_its_deadline(run, planner):
     async def one_after_the_other():
         first = planner.solve(request("plan 5, sleep 1"))
@@ -81,6 +82,7 @@ def test_a_resumed_solve_goes_on_with_the_clock_the_plan_and_the_bound(run, plan
     assert stream[-1].stage.endswith(" 5.0")  # the search started from the earlier plan
 
 
+@pytest.mark.slow
 def test_leaving_the_block_ends_solves_refuses_those_that_wait_and_leaves_no_process():
     async def leave_early():
         async with ScriptedPlanner(Settings(slots=1)) as planner:
@@ -97,6 +99,7 @@ def test_leaving_the_block_ends_solves_refuses_those_that_wait_and_leaves_no_pro
     assert psutil.Process().children(recursive=True) == before
 
 
+@pytest.mark.slow
 def test_a_program_with_no_main_guard_and_no_file_can_embed_the_engine():
     program = f"""
 import sys

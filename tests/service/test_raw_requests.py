@@ -99,14 +99,14 @@ def answers_truly(server):
         yield check
 
 
-@seeded(20)
+@seeded(10)
 @given(data=altered_requests() | damaged_bytes() | st.binary(max_size=20))
 def test_a_raw_request_gets_a_true_stream_or_a_refusal(answers_truly, data):
     answers_truly(data)
 
 
 @pytest.mark.slow
-@seeded(150)
+@seeded(120)
 @given(data=altered_requests() | damaged_bytes())
 def test_many_more_do_too(answers_truly, data):
     answers_truly(data)

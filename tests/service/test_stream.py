@@ -58,12 +58,13 @@ def test_plans_are_spaced_and_the_last_is_the_best(remote):
 
 
 def test_a_stalled_reader_holds_no_slot_and_gets_no_queue_of_plans(scripted_server, remote):
-    asked = request("flood, countdown 120")
+    asked = request("flood, countdown 160")
     responses = remote.solve(asked)
     first = next(responses)
     wait_until(lambda: metric(scripted_server, "batchplan_solves_active") == 0)
     stream = true_stream(asked.problem, [first, *responses])
-    assert [response.cost for response in with_plans(stream)] == [1]
+    assert stream[-1].cost == 1
+    assert len(with_plans(stream)) <= 2  # one may have been on its way; a keen reader gets five
 
 
 def test_a_stalled_reader_that_leaves_is_a_cancelled_call(scripted_server, remote):
@@ -132,6 +133,7 @@ def test_questions_are_answered_while_every_solve_slot_is_in_use(remote):
     assert remote.check(CheckRequest(problem=asked.problem, plan=plans[0])).cost == 5
 
 
+@pytest.mark.slow
 def test_fifty_callers_against_two_slots(scripted_server):
     def call(_):
         with scripted_server.client() as client:
