@@ -9,6 +9,22 @@ from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.solve_pb2 import SolveRequest
 
 
+# A network that stalls once the first plan is on the screen, until the test lets it go on.
+_STALLING_STREAM = """
+const resumed = new Promise((resolve) => (window.resumeStream = resolve));
+const realFetch = window.fetch;
+window.fetch = async (address, options) => {
+    const response = await realFetch(address, options);
+    if (!address.endsWith(":watch")) return response;
+    const transform = async (chunk, stream) => {
+        if (/[0-9]/.test(document.querySelector("[data-testid=cost]")?.textContent)) await resumed;
+        stream.enqueue(chunk);
+    };
+    return new Response(response.body.pipeThrough(new TransformStream({ transform })), response);
+};
+"""
+
+
 class Operator:
     def __init__(self, browser, server, tolerate=None):
         self.server = server
@@ -40,6 +56,15 @@ class Operator:
     def tolerate(self, pattern):
         """Chromium itself logs each request that fails, also where that is what a test is about."""
         self._tolerated.append(f"^Failed to load resource.*{pattern}")
+
+    def stall_after_the_first_plan(self):
+        """So that better plans are still to come, however slowly the test gets ready for them."""
+        self.page.evaluate(f"() => {{ {_STALLING_STREAM} }}")
+
+    def await_a_better_plan(self):
+        shown = self.cost.inner_text()
+        self.page.evaluate("resumeStream()")
+        expect(self.cost).not_to_have_text(shown)
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)

@@ -31,14 +31,15 @@ def test_a_large_plant_streams_without_moving_its_reader(new_operator, server):
     assert (len(problem.items), len(problem.horizon)) == (474, 12)
     operator = new_operator(server)
     operator.upload(json.loads(to_json(problem)))
-    operator.start("15 min")
+    operator.stall_after_the_first_plan()
+    operator.start("5 min")
     operator.show("Tanks")
-    cell = operator.view.locator("tbody tr").nth(60).get_by_role("button").nth(5)
+    cell = operator.view.locator("tbody tr").nth(60).locator("button").nth(5)
     cell.click()
     place, first_cost = cell.bounding_box(), shown_cost(operator)
     heading = operator.details.get_by_role("heading", level=2).inner_text()
 
-    expect(operator.cost).not_to_have_text(operator.cost.inner_text())
+    operator.await_a_better_plan()
     assert shown_cost(operator) < first_cost
     assert cell.bounding_box() == place
     expect(cell).to_be_focused()
@@ -62,15 +63,15 @@ def test_a_large_plant_streams_without_moving_its_reader(new_operator, server):
 
 
 def test_the_list_of_exceptions_holds_still_under_its_reader(operator):
+    operator.stall_after_the_first_plan()
     operator.open_job(long_job(operator.server))
     operator.view.locator("tbody tr").nth(5).click()
     places = [row[:3] for row in operator.rows("Exceptions")]
-    sort_again = operator.page.get_by_role("button", name="sort again")
-    expect(sort_again).to_be_visible()
+    operator.await_a_better_plan()
     operator.button(STOP).click()
     operator.expect_state("Stopped")
     assert [row[:3] for row in operator.rows("Exceptions")][: len(places)] == places
-    sort_again.click()
+    operator.page.get_by_role("button", name="sort again").click()
     costs = [float(re.sub(r"[^\d.]", "", row[-1])) for row in operator.rows("Exceptions")]
     assert costs == sorted(costs, reverse=True)
 

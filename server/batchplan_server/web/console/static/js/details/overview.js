@@ -12,14 +12,14 @@ export function Overview({ schedule, explanation, onSelect }) {
   if (!explanation.wanted) {
     return html`<${Empty} title="Ask why">Pick any row or cell to see its details and reasons.<//>`;
   }
+  const list = ({ bottlenecks = [] }) =>
+    html`<${Bottlenecks} plant=${schedule.plant} ...${{ bottlenecks, onSelect }} />`;
   return html`
     <header>
       <h2>Bottlenecks</h2>
       <p class="muted">Pick any row or cell to see its reasons instead.</p>
     </header>
-    <${WhenExplained} explanation=${explanation}>
-      ${({ bottlenecks = [] }) => html`<${Bottlenecks} plant=${schedule.plant} ...${{ bottlenecks, onSelect }} />`}
-    <//>
+    <${WhenExplained} explanation=${explanation}> ${list} <//>
   `;
 }
 
@@ -30,14 +30,13 @@ function Bottlenecks({ plant, bottlenecks, onSelect }) {
   function entry({ kind, id, period, used, available, estimated_value }) {
     const title = `${KINDS[kind]} ${id} in ${period}`;
     const select = () => onSelect({ kind, id, t: plant.positions.get(period) });
-    const unit = kind === "reactor" ? "hour" : "unit";
+    const link = html`<button class="link" onClick=${select}>${title}</button>`;
+    const [unit, format] = kind === "reactor" ? ["hour", hours] : ["unit", amount];
+    const worth = ` One more ${unit} would save an estimated ${plant.money(estimated_value)}.`;
     return html`
       <li>
-        ${kind === "material" ? title : html`<button class="link" onClick=${select}>${title}</button>`}
-        <small>
-          Uses ${amount(used)} of ${kind === "reactor" ? hours(available) : amount(available)}.
-          ${estimated_value > 0 && ` One more ${unit} would save an estimated ${plant.money(estimated_value)}.`}
-        </small>
+        ${kind === "material" ? title : link}
+        <small>Uses ${amount(used)} of ${format(available)}.${estimated_value > 0 && worth}</small>
       </li>
     `;
   }

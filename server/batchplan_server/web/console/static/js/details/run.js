@@ -50,8 +50,10 @@ export function RunDetails({ schedule, id, t, period, explanation, onSelect, onP
 }
 
 function Destinations({ plant, purpose }) {
-  const quantity = ({ output, quantity }) =>
-    html`${plant.quantityOf(output, quantity)}${output !== purpose.item && html` <small>of ${output}</small>`}`;
+  const quantity = ({ output, quantity }) => [
+    plant.quantityOf(output, quantity),
+    output !== purpose.item && html`<small>of ${output}</small>`,
+  ];
   const columns = [
     { title: "Ends as", cell: end },
     textColumn("Period", "period"),

@@ -6,13 +6,14 @@ import { html, useMemo } from "../ui.js";
 
 /** How many gaps to show beyond the two lines, so that a poor start cannot flatten them. */
 const HEADROOM = 3;
+const ROUND_SECONDS = [0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600];
 
 function line(history, field, style) {
   const points = history.filter((point) => point[field] !== undefined);
   return {
     data: points.map((point) => ({ x: point.time, y: point[field] })),
     stepped: true,
-    clip: { left: 0, top: 0, bottom: 0, right: 5 },
+    clip: { left: 0, top: 0, bottom: 5, right: 5 },
     borderWidth: 2,
     pointRadius: ({ dataIndex }) => (dataIndex === points.length - 1 ? 3 : 0),
     backgroundColor: style.borderColor,
@@ -47,9 +48,24 @@ function costRange(history) {
   return { min: Math.max(0, bottom - margin), max: top + margin };
 }
 
-function options({ history, ended, deadline, plant }) {
-  const end = Math.max(history.at(-1).time, ended ? 0 : seconds(deadline));
-  const ticks = (callback, maxTicksLimit) => ({ callback, maxTicksLimit, includeBounds: false });
+/** While the job runs, the axis grows in steps towards the deadline. */
+function timeAxis({ history, ended, deadline }) {
+  const now = history.at(-1).time;
+  const ahead = ROUND_SECONDS.find((span) => span >= Math.max(30, 1.1 * now)) ?? Infinity;
+  const max = Math.max(now, ended ? 0 : Math.min(ahead, seconds(deadline)));
+  const stepSize = ROUND_SECONDS.find((step) => max / step <= 6.5);
+  const ticks = {
+    stepSize,
+    callback: (time) => timeSpan(time),
+    includeBounds: false,
+    maxRotation: 0,
+  };
+  return { type: "linear", min: 0, max, grid: { display: false }, ticks };
+}
+
+function options(job) {
+  const { history, plant } = job;
+  const ticks = { callback: (cost) => amount(cost), maxTicksLimit: 6, includeBounds: false };
   const callbacks = {
     title: ([{ raw }]) => `After ${timeSpan(raw.x)}`,
     label: ({ dataset, raw }) => `${dataset.label}: ${plant.money(raw.y)}`,
@@ -62,8 +78,8 @@ function options({ history, ended, deadline, plant }) {
       legend: { position: "right", align: "center", labels: { boxHeight: 0 } },
     },
     scales: {
-      x: { type: "linear", min: 0, max: end, grid: { display: false }, ticks: ticks(timeSpan, 7) },
-      y: { ...costRange(history), ticks: ticks((value) => amount(value), 6) },
+      x: timeAxis(job),
+      y: { ...costRange(history), ticks },
     },
   };
 }

@@ -41,7 +41,8 @@ export function JobHeader({ job, mayPlan }) {
 
 function Origin({ job: { labels = {}, plant, create_time } }) {
   const size = `${count(plant.items.size, "item")} · ${count(plant.periods.length, "period")}`;
-  const text = labels.what_if ? `What if: ${labels.what_if}` : `${size} · ${dateTime(create_time)}`;
+  const { what_if } = labels;
+  const text = what_if ? `What if: ${what_if}` : `${size} · ${dateTime(create_time)}`;
   return html`<p class="origin" title=${text}>${text}</p>`;
 }
 

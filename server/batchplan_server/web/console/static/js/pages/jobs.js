@@ -4,6 +4,7 @@ import { deleteJob, listJobs } from "../api/calls.js";
 import { amount, dateTime, seconds, timeSpan } from "../format.js";
 import { StateBadge } from "../job/state-badge.js";
 import { gapPercent, hasEnded, STATES } from "../job/words.js";
+import { options } from "../parts/forms.js";
 import { Empty, Failure, Waiting } from "../parts/notices.js";
 import { numberColumn, Table } from "../parts/table.js";
 import { useAction, useAnswer } from "../parts/use-call.js";
@@ -74,7 +75,7 @@ export function JobsPage({ mayPlan }) {
         <h1>Jobs</h1>
         <select aria-label="State" value=${state} onChange=${filter}>
           <option value="">All states</option>
-          ${Object.entries(STATES).map(([value, title]) => html`<option value=${value}>${title}</option>`)}
+          ${options(STATES)}
         </select>
       </header>
       <${Failure} error=${error ?? removal.error} />

@@ -6,7 +6,7 @@ import { fetchExample, fetchTemplate, readProblem } from "../api/problems.js";
 import { amount, count } from "../format.js";
 import { METHODS } from "../job/words.js";
 import { DropZone } from "../parts/drop-zone.js";
-import { DeadlineField, withFields } from "../parts/forms.js";
+import { DeadlineField, options, withFields } from "../parts/forms.js";
 import { Empty, Failure, Faults, Findings, Notice, Waiting } from "../parts/notices.js";
 import { useAction, useAnswer } from "../parts/use-call.js";
 import { go, links, useTitle } from "../route.js";
@@ -35,9 +35,6 @@ const SPELLINGS = {
     },
   ],
 };
-
-const options = (titles) =>
-  Object.entries(titles).map(([value, title]) => html`<option value=${value}>${title}</option>`);
 
 export function StartPage() {
   useTitle("New plan");

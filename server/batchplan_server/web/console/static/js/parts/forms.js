@@ -28,3 +28,7 @@ export const withFields = (handle) => (event) => {
   event.preventDefault();
   handle(Object.fromEntries(new FormData(event.currentTarget)));
 };
+
+/** The options of a select, from titles by value. */
+export const options = (titles) =>
+  Object.entries(titles).map(([value, title]) => html`<option value=${value}>${title}</option>`);

@@ -29,7 +29,7 @@ export function PeriodGrid({ kind, title, rows, periods, cellOf, selection, onSe
           tabindex=${isTabStop ? 0 : -1}
           onClick=${() => onSelect({ kind, id, t })}
         >
-          <b>${text}</b><small>${note}</small>
+          <b>${text}</b> <small>${note}</small>
         </button>
       </td>
     `;
@@ -37,7 +37,7 @@ export function PeriodGrid({ kind, title, rows, periods, cellOf, selection, onSe
 
   return html`
     <table
-      class="period-grid"
+      class="period-grid ${rows.some(({ name }) => name) ? "with-names" : ""}"
       style=${{ "--periods": periods.length }}
       aria-label="${title}s by period"
       onKeyDown=${moveFocus}

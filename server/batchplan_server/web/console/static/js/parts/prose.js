@@ -6,6 +6,7 @@ const QUOTED = /("(?:[^"\\\p{Cc}]|\\["\\bfnrt]|\\u[\da-f]{4})*")/u;
 
 export function Prose({ text = "" }) {
   return text
+    .replace(/^\p{Ll}/u, (first) => first.toUpperCase())
     .split(QUOTED)
-    .map((piece, index) => (index % 2 ? html`<b>${JSON.parse(piece)}</b>` : piece));
+    .map((piece, index) => (index % 2 ? html`<b class="id">${JSON.parse(piece)}</b>` : piece));
 }

@@ -9,6 +9,7 @@ export function Table({ label, columns, rows, keyOf, onPick, isPicked = () => fa
   const [first, ...others] = columns;
   const tabStop = shown.find(isPicked) ?? shown[0];
   const align = (column) => (column.number ? "number" : null);
+  const title = (column) => html`<th scope="col" class=${align(column)}>${column.title}</th>`;
   const heading = (row) =>
     onPick
       ? html`<button tabindex=${row === tabStop ? 0 : -1} aria-pressed=${isPicked(row)}>
@@ -20,7 +21,7 @@ export function Table({ label, columns, rows, keyOf, onPick, isPicked = () => fa
     <table class=${onPick && "pickable"} aria-label=${label} onKeyDown=${onPick && moveFocus}>
       <thead>
         <tr>
-          ${columns.map((column) => html`<th scope="col" class=${align(column)}>${column.title}</th>`)}
+          ${columns.map(title)}
         </tr>
       </thead>
       <tbody>

@@ -30,6 +30,7 @@ export function DiagnosisView({ job, mayPlan }) {
   if (!description && !shortages.length && !conflicts.length) {
     return html`<${Empty} title="The job ended before it found a plan or a reason">${detail}<//>`;
   }
+  const adding = (remedy) => () => ({ problem: withRemedy(plant, remedy) });
   const dropping = () => ({
     problem: withoutShortages(plant, shortages),
     start_plan: diagnosis.plan_for_remaining_demand,
@@ -56,7 +57,7 @@ export function DiagnosisView({ job, mayPlan }) {
       ${remedies.map(
         (remedy) =>
           html`<${Remedy} remedy=${remedy}>
-            ${canApply(remedy) && offer(REMEDIES[remedy.kind].title, () => ({ problem: withRemedy(plant, remedy) }))}
+            ${canApply(remedy) && offer(REMEDIES[remedy.kind].title, adding(remedy))}
           <//>`,
       )}
     </div>

@@ -68,13 +68,14 @@ export function ExceptionsView({ schedule, matches, selection, onSelect }) {
 function Totals({ exceptions, plant, only, onPick }) {
   function total([type, title]) {
     const costs = exceptions.filter((row) => row.type === type).map((row) => row.cost);
+    const note = `${costs.length === 1 ? "case" : "cases"}, cost ${plant.money(sum(costs))}`;
     return html`
       <button aria-pressed=${type === only} onClick=${() => onPick(type === only ? null : type)}>
         <span class="mark ${type}">${title}</span>
         <strong
           >${costs.length ? amount(costs.length) : html`<span class="muted">None</span>`}</strong
         >
-        ${costs.length > 0 && html`<small>${costs.length === 1 ? "case" : "cases"}, cost ${plant.money(sum(costs))}</small>`}
+        ${costs.length > 0 && html`<small>${note}</small>`}
       </button>
     `;
   }

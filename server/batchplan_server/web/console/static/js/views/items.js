@@ -88,13 +88,14 @@ function FlowTable({ schedule, item, selection, onSelect }) {
   const { periods } = schedule.plant;
   const flow = schedule.flow(item.id);
   const column = (title, series) => numberColumn(title, (t) => amountOrDash(at(series, t)));
+  const period = { title: "Period", cell: (t) => periods[t] };
   const flows = Object.entries(FLOWS)
     .filter(([field]) => ALWAYS_SHOWN.includes(field) || sum(flow[field]) > TINY)
     .map(([field, title]) => column(title, flow[field]));
   return html`
     <${Table}
       label="Flows by period"
-      columns=${[{ title: "Period", cell: (t) => periods[t] }, column("Demand", item.demand), ...flows]}
+      columns=${[period, column("Demand", item.demand), ...flows]}
       rows=${[...periods.keys()]}
       keyOf=${(t) => t}
       onPick=${(t) => onSelect({ kind: "item", id: item.id, t })}

@@ -8,7 +8,7 @@ const NEARLY_FULL = 0.945; // Shown as 95 %.
 const LOOKS = { load: "Hours used", full: "95 % or more", over: "Overtime", out: "No hours" };
 
 function gauge({ used, available, overtime, share }) {
-  const spoken = `${hours(used)} of ${hours(available)}`;
+  const spoken = `${percent(share)}, ${hours(used)} of ${hours(available)}`;
   if (overtime > TINY) {
     const text = available ? percent(share) : hours(used);
     const note = `+${hours(overtime)}`;

@@ -1,6 +1,6 @@
 // The tank map: which item holds which tank at each period's end, and how full it is.
 
-import { amount, percent } from "../format.js";
+import { amount, percent, TINY } from "../format.js";
 import { Legend, PeriodGrid } from "../parts/period-grid.js";
 import { html, useMemo } from "../ui.js";
 
@@ -12,8 +12,9 @@ function gauge(tank, { item, level, capacity, share }) {
   if (!capacity) return { text: "Out", share, look: "out", spoken: "out of service" };
   if (!item) return { text: "–", share, look: "idle", spoken: "empty" };
   const look = `tint-${tank.items.indexOf(item) % TINTS}`;
-  const spoken = `${item}, ${amount(level)} of ${amount(capacity)}`;
-  return { text: item, note: percent(share), share, look, spoken };
+  const note = level > TINY && share < 0.005 ? `<${percent(0.01)}` : percent(share);
+  const spoken = `${item}, ${note}, ${amount(level)} of ${amount(capacity)}`;
+  return { text: item, note, share, look, spoken };
 }
 
 /** The tanks that match, or that admit an item that does. */

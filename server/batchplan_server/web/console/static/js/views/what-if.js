@@ -78,7 +78,12 @@ function ReplanForm({ job, changes }) {
           close to it.
         </p>`
       }
-      ${!job.ended && html`<label><input name="stop" type="checkbox" /> Stop this job, to free its solver</label>`}
+      ${
+        !job.ended &&
+        html`<label>
+          <input name="stop" type="checkbox" /> Stop this job, to free its solver
+        </label>`
+      }
       <${Failure} error=${start.error} />
       <button class=${changes.length ? null : "quiet"} aria-busy=${start.busy}>
         ${changes.length ? "Replan" : "Replan without changes"}
