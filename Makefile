@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+export PATH := $(CURDIR)/$(BIN):$(CURDIR)/.tools/bin:$(PATH)
+
+.PHONY: demo test test-all lint stubs pins
+
+## Starts a server, and streams plans for a plant of 281 items through the client.
+demo: $(VENV)/installed
+	$(BIN)/python examples/demo.py
+
+## The quick tests. Those that need an outside program are skipped, by name, if it is missing.
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -m "not slow"
+
+## Also the tests with a browser, PostgreSQL, Prometheus and Kubernetes: see .ci/install-programs.
+test-all: $(VENV)/installed-dev
+	$(BIN)/pytest
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+	$(BIN)/buf breaking --against proto/released.binpb
+
+## Rewrites the Python stubs from proto/.
+stubs: $(VENV)/installed-dev
+	$(BIN)/python scripts/make_stubs.py
+
+## Rewrites the pinned versions from pyproject.toml.
+PIN = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins: $(BIN)/uv
+	$(PIN) --output-file requirements.txt
+	$(PIN) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "batchplan needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv
+
+$(VENV)/installed $(VENV)/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+		--requirement $(subst $(VENV)/installed,requirements,$@).txt --editable .
+	$(BIN)/python -m compileall -q client server
+	@echo "Compiling the search kernel. This happens once, and takes about half a minute."
+	$(BIN)/python -c "from batchplan_server.solve import warm_up; warm_up()"
+	touch $@
