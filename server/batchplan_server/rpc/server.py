@@ -18,7 +18,7 @@ from batchplan.methods import METHODS, SERVICE, Method
 from batchplan.status import DETAILS_HEADER, USUAL_DETAILS_BYTES, to_status
 from batchplan_server.auth import Tokens
 from batchplan_server.listening import Address
-from batchplan_server.rpc.calls import Calls, request_id_from
+from batchplan_server.rpc.calls import Call, Calls, request_id_from
 from batchplan_server.settings import Settings
 
 Context = grpc.aio.ServicerContext[Any, Any]
@@ -92,15 +92,19 @@ async def _answer(calls: Calls, method: Method, _: object, context: Context) -> 
             request_id=request_id,
             timeout=context.time_remaining(),
         ) as call:
-            if not isinstance(data := await context.read(), bytes):
-                raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
-            request = await calls.read_binary(data, method.request_type)
-            del data  # a stream can last for hours
-            async with contextlib.aclosing(call.run(request)) as responses:
-                async for response in responses:
-                    await _write(context, response)
+            await _carry(calls, call, method, context)
     except BatchplanError as error:
         await _refuse(context, error)
+
+
+async def _carry(calls: Calls, call: Call, method: Method, context: Context) -> None:
+    if not isinstance(data := await context.read(), bytes):
+        raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
+    request = await calls.read_binary(data, method.request_type)
+    del data  # a stream can last for hours
+    async with contextlib.aclosing(call.run(request)) as responses:
+        async for response in responses:
+            await _write(context, response)
 
 
 async def _write(context: Context, response: Message) -> None:
