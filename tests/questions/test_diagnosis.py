@@ -1,6 +1,7 @@
 """Why there is no plan, and that what is suggested works."""
 
 import time
+from contextlib import closing
 
 import pytest
 
@@ -140,7 +141,16 @@ def test_a_real_plant_short_of_hours_gets_shortages_and_a_remedy_that_works(clie
     assert diagnosis.shortages
     assert "not proved" in diagnosis.description
     reduced = without_shortages(problem, diagnosis.shortages)
-    assert client.check(
-        CheckRequest(problem=reduced, plan=diagnosis.plan_for_remaining_demand)
-    ).cost
-    assert diagnosis.remedies[0].kind == contract.REMEDY_KIND_REACTOR_HOURS
+    start = diagnosis.plan_for_remaining_demand
+    assert first_plan(client, reduced, start_plan=start).cost <= start.cost * (1 + 1e-9)
+    hours = diagnosis.remedies[0]
+    assert hours.kind == contract.REMEDY_KIND_REACTOR_HOURS
+    assert hours.total > hours.least_found > 0
+    assert first_plan(client, with_remedy(problem, hours)).runs
+
+
+def first_plan(client, problem, **options):
+    with closing(
+        client.solve(SolveRequest(problem=problem, deadline={"seconds": 90}, **options))
+    ) as stream:
+        return next(response.plan for response in stream if response.HasField("plan"))

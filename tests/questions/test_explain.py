@@ -109,6 +109,12 @@ def test_an_early_quantity_has_what_forced_it(rule, changes):
     assert [reason.rule for reason in timing.reasons] == [rule]
 
 
+def test_an_early_quantity_of_which_only_part_could_wait_says_so():
+    problem = one_item(periods=2, item={"demand": [0, 60]})
+    (timing,) = explained(problem, runs(("make-A", "W1", 3), ("make-A", "W2", 3))).timings
+    assert [reason.rule for reason in timing.reasons] == ["cost", "hours"]
+
+
 def test_a_lost_sale_is_traced_to_the_material_that_its_component_lacks():
     problem = one_item(
         periods=1,

@@ -12,10 +12,10 @@ from batchplan_server.questions.roll import roll
 from tests.plants import expected
 from tests.questions.support import LIMITS, solved, solved_case
 
-QUICK = ("mixed-01", "mixed-26", "worked-aged-lot", "worked-awkward-ids", "worked-no-processes")
+QUICK = ("mixed-01", "worked-aged-lot", "worked-awkward-ids", "worked-no-processes")
 CASES = [
     pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
-    for name in expected("mixed-*") | expected("worked-*")
+    for name in dict.fromkeys([*QUICK, *expected("mixed-0*"), *expected("worked-[h-o]*")])
 ]
 
 

@@ -181,14 +181,19 @@ class Remedy(_message.Message):
     TOTAL_FIELD_NUMBER: _builtins.int
     PROVED_LEAST_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    LEAST_FOUND_FIELD_NUMBER: _builtins.int
     kind: Global___RemedyKind.ValueType
     """What is added."""
     total: _builtins.float
     """The sum of their amounts."""
     proved_least: _builtins.bool
-    """True if no smaller total would do. False if it is only the least found in the time."""
+    """True if no smaller total would do."""
     description: _builtins.str
     """The remedy in words."""
+    least_found: _builtins.float
+    """The least total that was found to be enough. On a large plant it leaves so little slack that a
+    new solve may find no plan in time, so additions of hours and material then have a margin.
+    """
     @_builtins.property
     def additions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Addition]:
         """Where, when and how much."""
@@ -201,10 +206,11 @@ class Remedy(_message.Message):
         total: _builtins.float = ...,
         proved_least: _builtins.bool = ...,
         description: _builtins.str = ...,
+        least_found: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["additions", b"additions", "description", b"description", "kind", b"kind", "proved_least", b"proved_least", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["additions", b"additions", "description", b"description", "kind", b"kind", "least_found", b"least_found", "proved_least", b"proved_least", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

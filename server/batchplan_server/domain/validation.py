@@ -56,9 +56,9 @@ def size_faults(problem: Problem, limits: Limits) -> Iterator[Fault]:
     periods = len(problem.horizon)
     if periods > limits.max_periods:
         yield Fault("horizon", f"has {periods:,} periods; the limit is {limits.max_periods:,}")
-    tables = (problem.items, problem.processes, problem.materials, problem.reactors, problem.setups)
+    tables = ("items", "processes", "materials", "reactors", "setups", "tanks")
     # A tank that admits nothing still takes memory, so it counts as one pair.
-    rows = sum(map(len, tables)) + len(problem.tanks)
+    rows = sum(len(getattr(problem, table)) for table in tables)
     if rows <= limits.max_cells:
         rows += sum(max(len(tank.items) - 1, 0) for tank in problem.tanks)
     if rows * max(periods, 1) > limits.max_cells:

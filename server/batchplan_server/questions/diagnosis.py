@@ -138,7 +138,7 @@ class _Inquiry:
             diagnosis.conflicts.extend(accounts.conflicts(self._plant, self._rules.best))
         for kind, least in self._remedies.items():
             if least.best and least.best.total:
-                diagnosis.remedies.append(accounts.remedy(kind, least.best, least.proved))
+                diagnosis.remedies.append(accounts.remedy(kind, least, least.best))
         self._report(Diagnosed(diagnosis, self._remaining_plan() if diagnosis.shortages else None))
 
     def _description(self) -> str:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchplan.v1 import diagnosis_pb2 as contract
-from batchplan.v1.diagnosis_pb2 import Addition, Conflict, Remedy, RemedyKind, Shortage
+from batchplan.v1.diagnosis_pb2 import Conflict, Remedy, RemedyKind, Shortage
 from batchplan_server.domain.plant import Floats, Plant
 from batchplan_server.domain.usage import usage_of
 from batchplan_server.domain.wording import listed, number, quoted
 from batchplan_server.questions.easing.easing import Mended
+from batchplan_server.questions.easing.least import Least
 from batchplan_server.questions.easing.rules import split_amounts
 from batchplan_server.questions.explanation.disposals import disposals
 from batchplan_server.questions.explanation.obstacles import Obstacles
@@ -35,23 +36,23 @@ def shortages(mended: Mended) -> list[Shortage]:
     ]
 
 
-def remedy(kind: RemedyKind.ValueType, mended: Mended, proved: bool) -> Remedy:
+def remedy(kind: RemedyKind.ValueType, least: Least, mended: Mended) -> Remedy:
     what, preposition, table = _REMEDIES[kind]
     ids = getattr(mended.plant, table).ids
-    additions = [
-        Addition(id=ids[row], period=mended.plant.periods[period], amount=amount)
-        for row, period, amount in _cells(mended.amounts)
-    ]
-    each = [
-        f"{number(a.amount)} {preposition} {quoted(a.id)} in {quoted(a.period)}" for a in additions
-    ]
-    return Remedy(
-        kind=kind,
-        additions=additions,
-        total=mended.total,
-        proved_least=proved,
-        description=f"Add {number(mended.total)} {what} ({certainty(proved)}): {listed(each, 30)}.",
+    amounts = mended.amounts if least.is_small or least.proved else least.easing.with_margin(mended)
+    found = Remedy(
+        kind=kind, total=amounts.sum(), proved_least=least.proved, least_found=mended.total
     )
+    each = []
+    for row, period, amount in _cells(amounts):
+        name, when = ids[row], mended.plant.periods[period]
+        found.additions.add(id=name, period=when, amount=amount)
+        each.append(f"{number(amount)} {preposition} {quoted(name)} in {quoted(when)}")
+    note = certainty(least.proved)
+    if found.total > found.least_found:
+        note = f"{number(found.least_found)} is {note}; the rest is a margin for replanning"
+    found.description = f"Add {number(found.total)} {what} ({note}): {listed(each, 30)}."
+    return found
 
 
 def conflicts(plant: Plant, mended: Mended) -> Iterator[Conflict]:

@@ -20,6 +20,10 @@ from batchplan_server.questions.easing.easing import (
 from batchplan_server.questions.elastic import Elastic
 from batchplan_server.questions.variants import changed, costless
 
+# Of what a plan uses. On examples/farm-1.json short of hours, a new search had a plan in a second
+# with this margin, in ten with 0.03, and none in twelve with 0.02.
+MARGIN = 0.05
+
 
 class AddHours(Easing):
     """Amounts are by reactor. In the model they are overtime, on top of the true overtime."""
@@ -43,6 +47,10 @@ class AddHours(Easing):
         extra = beyond(usage_of(self.plant, schedule.batches).hours, self._limit)
         more = {"hours": self.plant.reactors.hours + extra}
         return Mended(extra, changed(self.plant, reactors=more), schedule)
+
+    def with_margin(self, mended: Mended) -> Floats:
+        used = usage_of(self.plant, mended.schedule.batches).hours
+        return beyond(used * (1 + MARGIN), self._limit)
 
     def _opened(self, price: float) -> Plant:
         reactors = {
@@ -76,15 +84,25 @@ class AddSupply(Easing):
         return with_unit_batch_cost(changed(costless(self.plant), materials=bought))
 
     def mend(self, model: Model, point: Floats) -> Mended:
-        materials, schedule = self.plant.materials, model.schedule(point)
-        used = usage_of(self.plant, schedule.batches).materials * materials.limited[:, None]
+        schedule = model.schedule(point)
+        extra = self._missing(usage_of(self.plant, schedule.batches).materials)
+        more = {"supply": self.plant.materials.supply + extra}
+        return Mended(extra, changed(self.plant, materials=more), schedule)
+
+    def with_margin(self, mended: Mended) -> Floats:
+        used = usage_of(self.plant, mended.schedule.batches).materials
+        return self._missing(used * (1 + MARGIN * mended.amounts.any(axis=1, keepdims=True)))
+
+    def _missing(self, used: Floats) -> Floats:
+        """What must be added for this use, each amount as late as it can be."""
+        materials = self.plant.materials
+        used = used * materials.limited[:, None]
         extra, stock = np.zeros(used.shape), materials.opening_stock
         for period in range(used.shape[1]):
             there = stock + materials.supply[:, period]
             extra[:, period] = beyond(used[:, period], there)
             stock = np.clip(there - used[:, period], 0.0, materials.max_stock[:, period])
-        more = {"supply": materials.supply + extra}
-        return Mended(extra, changed(self.plant, materials=more), schedule)
+        return extra
 
 
 class AddRoom(Easing):
@@ -151,7 +169,7 @@ def _ample_batches(plant: Plant) -> Floats:
     need = (items.due + items.min_stock).sum(axis=1)
     firm = processes.committed.sum(axis=1) + smallest_run(plant)
     outputs = processes.outputs.tocoo()
-    batches = firm.copy()
+    batches: Floats = firm.copy()
     for level in processes_by_level(plant):
         np.maximum.at(batches, outputs.row, firm[outputs.row] + need[outputs.col] / outputs.data)
         need = np.minimum(need + batches[level] @ processes.components[level], 1e12)

@@ -45,6 +45,10 @@ class Easing(ABC):
     def mend(self, model: Model, point: Floats) -> Mended:
         """The easing that a solution of the model needs."""
 
+    def with_margin(self, mended: Mended) -> Floats:
+        """Amounts that leave a new search enough slack to find a plan of its own."""
+        return mended.amounts
+
     def stand_in(self, model: Model, relaxed: Floats | None) -> Plant | None:
         """An ordinary plant whose cheap plans need little easing, for the annealer.
 

@@ -46,13 +46,17 @@ class Least:
         """More time would not change the answer."""
         return self.impossible or self.proved or self._exhausted
 
+    @property
+    def is_small(self) -> bool:
+        return bool(self._model.program.integer.sum() <= SMALL)
+
     @cached_property
     def _model(self) -> Model:
         return compile_model(self.easing.formulate())
 
     def work(self, until: float) -> None:
         """Each step has a share of the time that is left when it starts."""
-        small = self._model.program.integer.sum() <= SMALL
+        small = self.is_small
         for step, share in (
             (self._relax, 0.5),
             (self._solve_whole, 0.4 * small),

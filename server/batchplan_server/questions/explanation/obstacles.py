@@ -40,21 +40,26 @@ class Obstacles:
             self._blocked[item, period] = reasons
         return reasons
 
-    def choice(self, item: int, period: int, levels: int = _LEVELS_DOWN) -> Reason:
-        """Where a process could have more arrive in the period: what that would take."""
-        processes = self.plant.processes
-        free = (
-            p for p, _ in _row(self.makers, item) if not any(self.of_process(p, period, levels))
-        )
-        process = next(free, _row(self.makers, item)[0][0])
+    def choice(
+        self, item: int, period: int, quantity: float, levels: int = _LEVELS_DOWN
+    ) -> Iterator[Reason]:
+        """Where a process could have more arrive: what that takes, and what limits how much."""
+        processes, makers = self.plant.processes, _row(self.makers, item)
+        free = (maker for maker in makers if not any(self.of_process(maker[0], period, levels)))
+        process, size = next(free, makers[0])
         start, setup = period - processes.lead[process], processes.setup[process]
         name, when = processes.ids[process], self.plant.periods[start]
         could = f"{quoted(name)} could run more in {quoted(when)}"
         if setup != NONE and not self.usage.setups[setup, start]:
             name = self.plant.setups.ids[setup]
             words = f"{could}, but would take setup {quoted(name)}"
-            return Reason(rule="setup", id=name, period=when, description=words)
-        return Reason(rule="cost", id=name, period=when, description=f"{could}: a choice of cost")
+            yield Reason(rule="setup", id=name, period=when, description=words)
+        else:
+            words = f"{could}, which is a choice of cost"
+            yield Reason(rule="cost", id=name, period=when, description=words)
+        for limit in self.lacking(process, start, quantity / size, levels=0):
+            limit.description += ", too little for all of it"
+            yield limit
 
     def of_process(self, process: int, arrival: int, levels: int) -> Iterator[Reason]:
         processes = self.plant.processes

@@ -35,7 +35,8 @@ def timings(
                 item=plant.items.ids[item],
                 period=plant.periods[period],
                 quantity=quantities[item, period],
-                reasons=obstacles.of_item(item, period) or [obstacles.choice(item, period)],
+                reasons=obstacles.of_item(item, period)
+                or obstacles.choice(item, period, quantities[item, period]),
             )
             yield _described(timing, f"{verb} {quoted(timing.period)}")
     for item, item_pegs in enumerate(pegs):
@@ -51,6 +52,7 @@ def _early(
         if peg.use.kind in ("consumed", "delivered") and peg.use.period > arrival:
             early[arrival, peg.use.period].append(peg)
     for (arrival, needed), parts in early.items():
+        quantity = sum(peg.quantity for peg in parts)
         runs = dict.fromkeys(peg.run for peg in parts)
         reasons = [r for run in runs for r in _why_not_less(plant, schedule, item, run, needed)]
         # Components that were there early would also be there later, so they are no obstacle.
@@ -59,9 +61,9 @@ def _early(
             kind=TIMING_KIND_EARLY,
             item=plant.items.ids[item],
             period=plant.periods[arrival],
-            quantity=sum(peg.quantity for peg in parts),
+            quantity=quantity,
             needed_period=plant.periods[needed],
-            reasons=reasons or [obstacles.choice(item, needed, levels=0)],
+            reasons=reasons or obstacles.choice(item, needed, quantity, levels=0),
         )
         words = f"arrives in {quoted(timing.period)} for {quoted(timing.needed_period)}"
         yield _described(timing, words)
