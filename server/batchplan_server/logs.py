@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 
 import structlog
 from structlog.typing import EventDict, Processor
@@ -37,11 +38,16 @@ def configure(level: str) -> None:
     logging.basicConfig(handlers=[handler], level=max(ours, logging.WARNING), force=True)
     logging.getLogger("batchplan").setLevel(ours)
     logging.captureWarnings(True)
+    threading.excepthook = _thread_failed
     structlog.configure(
         processors=[structlog.stdlib.render_to_log_kwargs],
         logger_factory=lambda *_: logging.getLogger("batchplan"),
         wrapper_class=structlog.stdlib.BoundLogger,
     )
+
+
+def _thread_failed(failure: threading.ExceptHookArgs) -> None:
+    logging.getLogger("batchplan").error("thread failed", exc_info=failure.exc_value)
 
 
 def _safe_exception(_logger: object, _method: str, event: EventDict) -> EventDict:

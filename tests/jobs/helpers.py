@@ -97,7 +97,7 @@ class Watcher(threading.Thread):
 
     def last(self, request):
         """The last message, once the whole stream has been found to keep Solve's rules."""
-        self.join(240)
+        self.join(150)
         if self.error or self.is_alive():
             pytest.fail(f"the stream did not end with a summary: {self.error!r}")
         assert not stream_faults(request.problem, [message.progress for message in self.messages])

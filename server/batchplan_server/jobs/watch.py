@@ -1,16 +1,20 @@
 """Turns stored jobs into streams. Watchers see only what is stored, so it is never taken back."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 
-from batchplan.errors import UnavailableError
+from batchplan.errors import BatchplanError, InternalError, UnavailableError
 from batchplan.v1.jobs_pb2 import WatchJobResponse
 from batchplan_server.jobs import store
 from batchplan_server.jobs.database import Database
 from batchplan_server.jobs.messages import without
 from batchplan_server.jobs.store import Snapshot
+from batchplan_server.logs import get_logger
 from batchplan_server.timing import HEARTBEAT, INTERVAL
+
+log = get_logger()
 
 
 class _Feed:
@@ -18,12 +22,12 @@ class _Feed:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
-        self.error: Exception | None = None
+        self.error: BatchplanError | None = None
         self.watchers = 0
         self._changed = asyncio.Event()
 
-    def publish(self, news: Snapshot | Exception) -> None:
-        if isinstance(news, Exception):
+    def publish(self, news: Snapshot | BatchplanError) -> None:
+        if isinstance(news, BatchplanError):
             self.error = news
         else:
             self.snapshot = news
@@ -39,7 +43,8 @@ class _Feed:
         if self.snapshot.revision > seen.revision:
             return self.snapshot
         if self.error:
-            raise self.error
+            # Its own: clearing a shared error's frames would close the poll and other watchers.
+            raise copy(self.error)
         return seen
 
 
@@ -101,9 +106,16 @@ class Watchers:
                     feeds[job_id].publish(news)
                 if last:
                     raise UnavailableError("the server is shutting down; the job goes on")
-            except Exception as error:
-                for feed in feeds.values():
-                    feed.publish(error)
+            except BatchplanError as error:
+                _end(feeds.values(), error)
+            except Exception:
+                log.exception("watching jobs failed")
+                _end(feeds.values(), InternalError("the server failed; its log has more"))
+
+
+def _end(feeds: Iterable[_Feed], error: BatchplanError) -> None:
+    for feed in feeds:
+        feed.publish(error)
 
 
 def _message(snapshot: Snapshot, sent: Snapshot | None, sequence: int) -> WatchJobResponse:
