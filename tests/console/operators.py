@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.solve_pb2 import SolveRequest
 
-
 # A network that stalls once the first plan is on the screen, until the test lets it go on.
 _STALLING_STREAM = """
 const resumed = new Promise((resolve) => (window.resumeStream = resolve));

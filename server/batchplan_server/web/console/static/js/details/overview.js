@@ -19,7 +19,7 @@ export function Overview({ schedule, explanation, onSelect }) {
       <h2>Bottlenecks</h2>
       <p class="muted">Pick any row or cell to see its reasons instead.</p>
     </header>
-    <${WhenExplained} explanation=${explanation}> ${list} <//>
+    <${WhenExplained} explanation=${explanation} show=${list} />
   `;
 }
 

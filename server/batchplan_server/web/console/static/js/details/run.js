@@ -35,17 +35,16 @@ export function RunDetails({ schedule, id, t, period, explanation, onSelect, onP
     Firm: run?.firm_batches && batches(run.firm_batches),
     "Runs on": reactors.length > 0 && reactors,
   };
+  function destinations({ runs = [] }) {
+    const purpose = runs.find((entry) => entry.process === id && entry.period === period);
+    return purpose?.destinations && html`<${Destinations} plant=${plant} purpose=${purpose} />`;
+  }
   const firm = { type: "firm", id, t, value: run?.batches };
   return html`
     <${Heading} kind="Run" period=${period} id=${id} name=${process.name} />
     <${Facts} facts=${facts} />
     <${Propose} onPropose=${onPropose} change=${firm}>Firm up this run…<//>
-    <${WhenExplained} explanation=${explanation}>
-      ${({ runs = [] }) => {
-        const purpose = runs.find((entry) => entry.process === id && entry.period === period);
-        return purpose?.destinations && html`<${Destinations} plant=${plant} purpose=${purpose} />`;
-      }}
-    <//>
+    <${WhenExplained} explanation=${explanation} show=${destinations} />
   `;
 }
 

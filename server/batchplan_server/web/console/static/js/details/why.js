@@ -16,12 +16,12 @@ export function useExplanation(job, selection) {
   return { ...call, wanted, isOld, renew };
 }
 
-/** Shows `children(answer)` once the explanation is there. */
-export function WhenExplained({ explanation: { answer, error, retry, isOld, renew }, children }) {
+/** Draws `show(answer)` once the explanation is there. */
+export function WhenExplained({ explanation: { answer, error, retry, isOld, renew }, show }) {
   if (error) return html`<${Failure} error=${error} onRetry=${retry} />`;
   if (!answer) return html`<${Waiting}>Working out the reasons…<//>`;
   return html`
-    ${children(answer)}
+    ${show(answer)}
     ${
       isOld &&
       html`<p class="muted">
@@ -56,7 +56,7 @@ export function Why({ explanation, pick, otherwise }) {
   return html`
     <section aria-label="Why">
       <h3>Why</h3>
-      <${WhenExplained} explanation=${explanation}>${reasons}<//>
+      <${WhenExplained} explanation=${explanation} show=${reasons} />
     </section>
   `;
 }
