@@ -1,0 +1,63 @@
+"""The manual's commands run and print what it says, and it leaves out no field."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from batchplan.v1 import plan_pb2, problem_pb2
+from tests.plants import EXAMPLES, example
+from tests.programs import need
+from tests.questions.support import solved
+from tests.servers import environment
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL)
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.slow
+def test_the_planning_week(tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    steps = re.split(r"^\$ ", "".join(blocks("planning-week.md", "console")), flags=re.MULTILINE)[
+        1:
+    ]
+    assert len(steps) > 10
+    for step in steps:
+        command, *shown = step.splitlines()
+        ran = subprocess.run(
+            [need("sh"), "-c", command],
+            cwd=tmp_path,
+            env=environment({"PATH": path}),
+            capture_output=True,
+            encoding="utf-8",
+            timeout=240,
+        )
+        assert ran.returncode == (3 if "exit status 3" in command else 0), (command, ran.stderr)
+        for line in shown:
+            assert squeezed(line) in squeezed(ran.stdout), (command, ran.stdout)
+
+
+def test_the_tiny_plant_is_explained_line_by_line():
+    lines = (EXAMPLES / "tiny.json").read_text(encoding="utf-8").splitlines()
+    assert "".join(blocks("modelling.md", "json")).splitlines() == lines[1:-1]
+    assert solved(example("tiny")).cost == pytest.approx(23_576)
+
+
+def test_every_field_of_a_problem_and_a_plan_is_in_the_manual():
+    text = (DOCS / "modelling.md").read_text(encoding="utf-8").replace("[]`", "`")
+    for module in (problem_pb2, plan_pb2):
+        for message in module.DESCRIPTOR.message_types_by_name.values():
+            assert [field.name for field in message.fields if f"`{field.name}`" not in text] == []
