@@ -13,7 +13,7 @@ from batchplan_server.domain.storage import first_owners
 from batchplan_server.domain.updates import Options, Report
 from batchplan_server.model.compiled import build_model
 from batchplan_server.questions.diagnosis import diagnose
-from batchplan_server.search.anneal.annealer import Annealer
+from batchplan_server.search.anneal.annealer import STEADY, Annealer
 from batchplan_server.search.run import prepare, run
 
 PATIENCE = 0.4  # the part of the time after which a search with no plan asks why
@@ -44,5 +44,5 @@ def warm_up() -> None:
     plant = build_plant(Problem(horizon=[Period(id="now")], items=[item], processes=[process]))
     annealer = Annealer(plant, np.random.default_rng(0))
     annealer.start(plant.processes.committed, first_owners(plant), mend=True)
-    annealer.run(1, heat=0.01)
+    annealer.run(1, 0.01, STEADY)
     build_model(plant)

@@ -1,21 +1,24 @@
 """Runs the annealer: the first plan at once, then ever longer and hotter rounds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.storage import first_owners, owners_of
-from batchplan_server.search.anneal.annealer import Annealer
+from batchplan_server.search.anneal.annealer import HURRIED, STEADY, STRICT, Annealer
 from batchplan_server.search.context import Rank, Search
 from batchplan_server.search.crew import Crew, Turn
 
 SOURCE = "annealer"
-COLD = 0.002  # heats are fractions of a typical decision's cost, so units do not matter
+HOT, COLD = 0.12, 0.002  # heats are fractions of a typical decision's cost, so units do not matter
 STEP_SECONDS = 0.01
-STRICT_FROM = 0.92  # of a round: penalties stop falling, so that it ends with no rule broken
+STRICT_FROM = 0.9  # of a round
+FIRST_ROUND_SECONDS = 0.2
+ROUND_GROWTH = 6
+MOST_MOVES_PER_RUN = 300_000  # in one round: a small plant gains more from another start
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,11 @@ class Cooling:
 def cool(annealer: Annealer, cooling: Cooling, turn: Turn, crew: Crew) -> Iterator[float]:
     """Anneals one round, and yields its progress from 0 to 1 after each short step."""
     began = crew.clock()
-    progress, tried, moves = 0.0, 0, 200
+    progress, tried, moves = 0.0, 0, 50
     while progress < 1 and turn.proceed():
         before = crew.clock()
         heat = cooling.heat * (COLD / cooling.heat) ** progress
-        strict = progress > STRICT_FROM
-        annealer.run(moves, heat, strict=strict, hurry=strict and annealer.best_cost == math.inf)
+        annealer.run(moves, heat, STRICT if progress > STRICT_FROM else STEADY)
         tried, now = tried + moves, crew.clock()
         pace = moves / max(now - before, 1e-6)
         step = min(pace * min(STEP_SECONDS, cooling.seconds / 30), cooling.moves / 30, 4 * moves)
@@ -44,64 +46,96 @@ def cool(annealer: Annealer, cooling: Cooling, turn: Turn, crew: Crew) -> Iterat
         yield progress
 
 
+def reach_a_plan(annealer: Annealer, heat: float, seconds: float, turn: Turn, crew: Crew) -> bool:
+    """Anneals with ever steeper penalties until no rule is broken. False if that takes too long."""
+    until, moves = crew.clock() + seconds, 0
+    while True:
+        began = crew.clock()
+        annealer.run(moves, heat, HURRIED)
+        if annealer.has_plan or annealer.is_stuck or crew.clock() > until or not turn.proceed():
+            return annealer.has_plan
+        moves = 2 * moves + 10 if crew.clock() - began < STEP_SECONDS / 2 else moves
+
+
 class Annealing:
     def __init__(self, search: Search) -> None:
         self._search = search
         self._annealer = Annealer(search.plant, search.random())
-        self._offered = math.inf
         self._next_offer = 0.0
+        self.polish: Callable[[Schedule, str], object] | None = None  # set once there is a model
 
     def first_plan(self, turn: Turn, seconds: float) -> None:
-        """Repairs the start plan, or builds a plan from nothing, and anneals until it is feasible."""
+        """Repairs the start plan, or builds a plan from nothing."""
         search, annealer, start = self._search, self._annealer, self._search.options.start
-        if start is None:
-            nothing = np.zeros(search.plant.processes.fixed.shape)
-            annealer.start(nothing, first_owners(search.plant), mend=True)
-        else:
-            search.incumbent.offer(start, "start plan")
-            self._start_from(start)
-            annealer.run(0, COLD)
-            self._offer("start plan")
-            if annealer.best_cost == math.inf:
-                annealer.start(start.batches, owners_of(search.plant, start.tank_item), mend=True)
-        until = search.crew.clock() + seconds
-        while search.incumbent.schedule is None and search.crew.clock() < until and turn.proceed():
-            annealer.run(500, COLD if start else 0.01, hurry=True)
-            self._offer("start plan" if start else SOURCE)
+        if start and search.incumbent.offer(start, "start plan") < math.inf:
+            return
+        if start:
+            for mend in (False, True):
+                self._start_from(start, mend=mend)
+                if reach_a_plan(annealer, COLD, seconds / 2 * mend, turn, search.crew):
+                    self._offer("start plan")
+                    return
+        # Where demand may wait or be lost, making nothing is a plan too, if a poor one.
+        for mend in (True, False):
+            annealer.start(search.plant.processes.committed, first_owners(search.plant), mend=mend)
+            if not mend and not reach_a_plan(annealer, HOT, 0, turn, search.crew):
+                return
+            annealer.press(2.0)
+            if reach_a_plan(annealer, HOT, seconds, turn, search.crew):
+                self._offer()
+                return
 
     def improve(self, turn: Turn) -> None:
-        search, annealer, crew = self._search, self._annealer, self._search.crew
-        runs, seconds, share = max(1, search.plant.processes.fixed.size), 0.15, turn.share
-        pace = 1e6
+        """Anneals from the best plan, round after round, with more of the cores while that pays."""
+        search, crew = self._search, self._search.crew
+        seconds, full_share = FIRST_ROUND_SECONDS, turn.share
         with search.stage(Rank.ANNEALING, "annealing"):
             while turn.proceed():
-                if seconds * 2.5 > crew.time_left:
-                    seconds = crew.time_left * 0.96
-                heat = float(np.clip(0.02 * (pace * seconds / runs / 100) ** 0.6, 0.01, 0.15))
-                if search.incumbent.schedule:
-                    self._start_from(search.incumbent.schedule)
-                began, moves, before = crew.clock(), annealer.moves, search.incumbent.cost
-                settled = False
-                for progress in cool(annealer, Cooling(heat, seconds, 3e5 * runs), turn, crew):
-                    if progress > 0.5 and not settled:
-                        settled = True
-                        annealer.refresh()
-                    if crew.clock() > self._next_offer:
-                        self._offer()
-                self._offer()
-                pace = (annealer.moves - moves) / max(crew.clock() - began, 1e-6)
-                paid = annealer.best_cost <= search.incumbent.cost * (1 + 1e-7) < before
-                turn.share = share if paid else max(turn.share / 3, share / 50)
-                seconds *= 5
+                if search.incumbent.schedule is None:
+                    self.first_plan(turn, seconds)
+                else:
+                    paid = self._round(turn, seconds)
+                    turn.share = full_share if paid else max(turn.share / 4, full_share / 50)
+                seconds *= ROUND_GROWTH
+                if 3 * seconds > crew.time_left:  # the last round leaves time to polish its plan
+                    seconds = max(0.96 * crew.time_left - 0.1, STEP_SECONDS)
 
-    def _start_from(self, schedule: Schedule) -> None:
+    def _round(self, turn: Turn, seconds: float) -> bool:
+        """Anneals one round. True if it ends near the best plan, or beyond it."""
+        search, annealer, crew = self._search, self._annealer, self._search.crew
+        assert search.incumbent.schedule is not None
+        self._start_from(search.incumbent.schedule, mend=False)
+        runs = max(1, search.plant.processes.fixed.size)
+        # Heat that a round has no time to work off only does harm.
+        heat = float(np.clip(0.01 * (annealer.pace * seconds / runs / 15) ** 0.5, 0.01, HOT))
+        is_past_half = False
+        for progress in cool(
+            annealer, Cooling(heat, seconds, MOST_MOVES_PER_RUN * runs), turn, crew
+        ):
+            if progress > 0.5 and not is_past_half:
+                is_past_half = True
+                annealer.refresh()
+                annealer.forget_best()  # from here on the round's own best counts, not its start
+            if crew.clock() > self._next_offer:
+                self._offer()
+        if not reach_a_plan(annealer, COLD, seconds / 10, turn, crew):
+            return False
+        self._offer()
+        if self.polish:
+            self.polish(annealer.best(), SOURCE)
+        open_gap = search.incumbent.cost - max(search.incumbent.bound, 0.0)
+        return annealer.best_cost - search.incumbent.cost <= min(
+            0.2 * open_gap, 0.005 * annealer.best_cost
+        )
+
+    def _start_from(self, schedule: Schedule, *, mend: bool) -> None:
         owners = owners_of(self._search.plant, schedule.tank_item)
-        self._annealer.start(schedule.batches, owners, mend=False)
+        self._annealer.start(schedule.batches, owners, mend=mend)
 
     def _offer(self, source: str = SOURCE) -> None:
         annealer, crew = self._annealer, self._search.crew
-        if annealer.best_cost < min(self._offered, self._search.incumbent.cost * (1 - 1e-8)):
-            began, self._offered = crew.clock(), annealer.best_cost
+        if annealer.best_cost < self._search.incumbent.cost * (1 - 1e-8):
+            began = crew.clock()
             self._search.incumbent.offer(annealer.best(), source)
             # Laying out and checking a big plan takes a while, so it is done less often.
             self._next_offer = began + max(0.1, 25 * (crew.clock() - began))

@@ -31,6 +31,11 @@ class Turn:
         self._crew.rotate(self)
         return not self._crew.is_over
 
+    def rest(self) -> None:
+        """For a part with nothing to do yet: lets the others work, or else waits a moment."""
+        self._crew.rotate(self, yielding=True)
+        time.sleep(SLICE / 10)
+
     def count(self, now: float, *, running: bool) -> float:
         """Brings the time used up to date, and returns it in proportion to the share."""
         passed, self._counted = now - self._counted, now
@@ -97,17 +102,18 @@ class Crew:
         if self._failures:
             raise self._failures[0]
 
-    def rotate(self, turn: Turn) -> None:
+    def rotate(self, turn: Turn, *, yielding: bool = False) -> None:
         with self._lock:
             now = self.clock()
             used = turn.count(now, running=True)
-            if not self._waiting or not turn.has_had_a_slice(now) or self._over.is_set():
+            if not self._waiting or self._over.is_set():
                 return
-            if min(other.count(now, running=False) for other in self._waiting) >= used:
+            least = min(other.count(now, running=False) for other in self._waiting)
+            if not yielding and (least >= used or not turn.has_had_a_slice(now)):
                 return
-            self._waiting.append(turn)
             self._idle_cores += 1
             self._hand_out()
+            self._waiting.append(turn)
         turn.wait()
 
     def _hand_out(self) -> None:

@@ -13,6 +13,7 @@ from batchplan_server.search.neighbourhoods import Neighbourhoods
 from batchplan_server.search.points import Points
 
 SOURCE = "fix-and-optimize"
+LEAST_SHARE, MOST_SHARE = 0.3, 3.0
 QUICK = 0.04  # seconds for one neighbourhood, while they keep paying
 
 
@@ -30,8 +31,8 @@ class Record:
         self.seconds += 0.1 * (seconds - self.seconds)
 
 
-def fix_and_optimize(points: Points, program: Program, turn: Turn) -> None:
-    search, random = points.search, points.search.random()
+def fix_and_optimize(points: Points, turn: Turn) -> None:
+    search, program, random = points.search, points.model.program, points.search.random()
     integers = int(program.integer.sum())
     if not integers:
         return
@@ -42,7 +43,8 @@ def fix_and_optimize(points: Points, program: Program, turn: Turn) -> None:
         while turn.proceed():
             began, point = turn.busy, points.best()
             if point is None:
-                return
+                turn.rest()
+                continue
             kind = _pick(records, random)
             record = records[kind]
             record.size = min(record.size, integers)
@@ -50,8 +52,15 @@ def fix_and_optimize(points: Points, program: Program, turn: Turn) -> None:
             gain = _improve(points, program, point, free, min(4 * aim, search.crew.time_left))
             turn.proceed()
             record.note(gain, turn.busy - began, aim)
+            turn.share = _share(records, search.incumbent.cost - search.incumbent.bound)
             # When small neighbourhoods are used up, larger ones are worth their time.
             aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
+
+
+def _share(records: dict[str, Record], open_gap: float) -> float:
+    """More of the cores, the faster it has lately been closing the gap."""
+    rate = max(record.gain / record.seconds for record in records.values())
+    return float(np.clip(100 * rate / max(open_gap, 1e-9), LEAST_SHARE, MOST_SHARE))
 
 
 def _pick(records: dict[str, Record], random: np.random.Generator) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 
 from batchplan_server.domain.plant import Floats, Ints
 from batchplan_server.model import highs
-from batchplan_server.model.program import Program
 from batchplan_server.search.completion import Completer
 from batchplan_server.search.context import Rank
 from batchplan_server.search.crew import Turn
@@ -25,7 +24,6 @@ class RelaxAndFix:
     """Without `textbook`, a whole plan is offered after each window and dead ends are survived."""
 
     points: Points
-    program: Program
     windows: list[Window]
     seconds: float  # for all the windows
     textbook: bool = False
@@ -33,17 +31,25 @@ class RelaxAndFix:
 
     def run(self, turn: Turn) -> str | None:
         """Works through the windows. If it meets a dead end that it cannot leave, says which."""
+        try:
+            return self._work_through(turn)
+        finally:
+            self.points.search.incumbent.announce(Rank.WINDOWS, None)
+
+    def _work_through(self, turn: Turn) -> str | None:
         points, search = self.points, self.points.search
         windows = self.windows or [Window("the whole horizon", np.zeros(0, dtype=np.int64))]
         completer = None if self.textbook else Completer(points, turn, SOURCE)
         agreeing = None if self.textbook else points.best()
-        point = np.zeros(len(self.program.cost))
+        point = np.zeros(len(points.model.item))
         step = first = 0  # windows first … step are integer, and those before them are fixed
         while step < len(windows) and turn.proceed():
             stage = f"{SOURCE} {step + 1}/{len(windows)}"
             search.incumbent.announce(Rank.WINDOWS, stage)
             fixed, whole = _columns(windows[:first]), _columns(windows[first : step + 1])
             result = self._solve_window(turn, point, fixed, whole, agreeing)
+            if search.crew.is_over:
+                break
             found = agreeing if result.point is None else result.point
             if found is None:
                 if self.textbook or first == 0:
@@ -66,9 +72,10 @@ class RelaxAndFix:
         self, turn: Turn, point: Floats, fixed: Ints, whole: Ints, start: Floats | None
     ) -> highs.Result:
         search, money = self.points.search, self.points.model.money
-        integer = np.zeros_like(self.program.integer)
+        program = self.points.model.program.fixing(fixed, point[fixed])
+        integer = np.zeros_like(program.integer)
         integer[whole] = True
-        program = replace(self.program.fixing(fixed, point[fixed]), integer=integer)
+        program = replace(program, integer=integer)
         seconds = self.seconds / max(1, len(self.windows))
         if not self.textbook:
             seconds = max(seconds, LEAST_SECONDS) * (4 if start is None else 1)

@@ -11,11 +11,16 @@ from batchplan_server.search.bound import relax
 from batchplan_server.search.context import Rank, Search
 from batchplan_server.search.crew import Crew, Turn
 from batchplan_server.search.fix_and_optimize import fix_and_optimize
+from batchplan_server.search.groups import GroupBound
 from batchplan_server.search.incumbent import Incumbent
+from batchplan_server.search.lp_and_fix import lp_and_fix
 from batchplan_server.search.partitions import partition
 from batchplan_server.search.points import Points
 from batchplan_server.search.relax_and_fix import RelaxAndFix
 from batchplan_server.search.whole_model import solve_whole_model
+
+FIRST_PLAN_SHARE = 0.05  # of the time: how long the model waits if the annealer finds no plan
+HUGE_MODEL = 10_000  # integer columns
 
 
 def search(plant: Plant, options: Options, report: Report) -> Finished:
@@ -62,28 +67,53 @@ def _plain_mip(search: Search, turn: Turn) -> None:
     if search.options.start and not search.options.textbook:
         Annealing(search).first_plan(turn, search.crew.time_left / 10)
     points = _with_model(search)
-    solve_whole_model(points, points.model.program, turn)
+    solve_whole_model(points, turn)
 
 
 def _textbook(search: Search, dead_ends: list[str], turn: Turn) -> None:
     points = _with_model(search)
     windows = partition(points.model, search.options.method, textbook=True)
     seconds = 0.98 * search.crew.time_left  # the last window's plan must still be read and checked
-    method = RelaxAndFix(points, points.model.program, windows, seconds, textbook=True)
+    method = RelaxAndFix(points, windows, seconds, textbook=True)
     if dead_end := method.run(turn):
         dead_ends.append(dead_end)
 
 
 def _anytime(search: Search, turn: Turn) -> None:
-    crew = search.crew
-    annealing = Annealing(search)
-    annealing.first_plan(turn, 0.3)
-    crew.start(annealing.improve, share=4)
+    """The first plan waits for no model. Then each part starts as soon as it has what it needs."""
+    crew, options = search.crew, search.options
+    annealings = [Annealing(search)]
+    annealings[0].first_plan(turn, FIRST_PLAN_SHARE * crew.time_left)
+    annealings += [Annealing(search) for _ in range(options.threads // 2 - 1)]
+    for annealing in annealings:
+        crew.start(annealing.improve, share=5)
+
     points = _with_model(search)
-    relax(points)
-    program = points.model.program
-    windows = partition(points.model, search.options.method)
-    RelaxAndFix(points, program, windows, crew.time_left * 0.2).run(turn)
-    search.incumbent.announce(Rank.WINDOWS, None)
-    crew.start(partial(fix_and_optimize, points, program))
-    solve_whole_model(points, program, turn)
+    for annealing in annealings:
+        annealing.polish = points.polish
+    relaxation = relax(points)
+    if relaxation.point is not None:
+        groups = GroupBound(points, relaxation)
+        for _ in range(max(1, options.threads // 2)):
+            crew.start(groups.work, share=2.5)
+
+    is_auto = options.method in (contract.METHOD_AUTO, contract.METHOD_UNSPECIFIED)
+    if is_auto:
+        if relaxation.point is not None:
+            crew.start(partial(lp_and_fix, points, relaxation.point), share=0.3)
+        _start_improving(points)
+    # The windows of a named method come first. Those of auto run beside the rest.
+    turn.share, time_share = (0.4, 0.04) if is_auto else (2.5, 0.15)
+    windows = partition(points.model, options.method)
+    RelaxAndFix(points, windows, time_share * crew.time_left).run(turn)
+    if not is_auto:
+        _start_improving(points)
+
+
+def _start_improving(points: Points) -> None:
+    crew = points.search.crew
+    for _ in range(points.search.options.threads):
+        crew.start(partial(fix_and_optimize, points), share=0.3)
+    # On a huge model HiGHS takes much memory, and never gets past the bound of the groups.
+    if points.model.program.integer.sum() <= HUGE_MODEL or points.search.incumbent.schedule is None:
+        crew.start(partial(solve_whole_model, points))

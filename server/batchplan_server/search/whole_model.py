@@ -14,9 +14,11 @@ from batchplan_server.search.crew import Turn
 from batchplan_server.search.points import Points
 
 SOURCE = "whole model"
+LEADING_SHARE, TRAILING_SHARE = 1.5, 0.2
+TRIAL_SECONDS = 1.0
 
 
-def solve_whole_model(points: Points, program: Program, turn: Turn) -> None:
+def solve_whole_model(points: Points, turn: Turn) -> None:
     """Solves to the end, and stops the search if it gets there.
 
     HiGHS takes 1e-6 for 0, which a huge limit turns into real batches or stock. Where its
@@ -24,7 +26,7 @@ def solve_whole_model(points: Points, program: Program, turn: Turn) -> None:
     """
     search, money = points.search, points.model.money
     order = itertools.count()
-    parts = [(-math.inf, next(order), program)]
+    parts = [(-math.inf, next(order), points.model.program)]
     closed = math.inf  # the lowest bound of the parts that are done
     with search.stage(Rank.WHOLE_MODEL, SOURCE):
         while parts:
@@ -55,6 +57,9 @@ def _solve_part(points: Points, part: Program, turn: Turn, elsewhere: float) -> 
     def proceed(bound: float) -> bool:
         if bound < math.inf:
             search.incumbent.raise_bound(min(elsewhere, bound * money))
+        # Its time pays only while its bound is the best, or while nothing else has found a plan.
+        leads = bound * money >= search.incumbent.bound * (1 - 1e-6) or told == math.inf
+        turn.share = LEADING_SHARE if leads or turn.busy < TRIAL_SECONDS else TRAILING_SHARE
         return turn.proceed()
 
     def found(point: Floats) -> None:

@@ -1,5 +1,7 @@
 """The compiled annealer, as Python sees it."""
 
+import time
+
 import numpy as np
 
 from batchplan_server.domain.batches import batch_range, smallest_run
@@ -7,10 +9,13 @@ from batchplan_server.domain.plant import Flags, Floats, Ints, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.storage import fill_tanks
 from batchplan_server.search.anneal import loop
+from batchplan_server.search.anneal.pressure import STEEPEST, Pressure
 from batchplan_server.search.anneal.state import State
 from batchplan_server.search.anneal.tables import build_state
 
-GROWTH, DECAY = 1.05, 0.995
+HURRIED = Pressure(growth=1.02, decay=1.0, margin=3.0)  # to any plan, as soon as may be
+STEADY = Pressure(growth=1.03, decay=0.997, margin=0.0)
+STRICT = Pressure(growth=1.05, decay=1.0, margin=0.5)  # to end a round with no rule broken
 
 
 class Annealer:
@@ -20,6 +25,8 @@ class Annealer:
         self._plant = plant
         self._state, self._typical_cost = build_state(plant, random)
         self._order = np.argsort(self._state.items["level"], kind="stable")
+        self.pace = 1e6  # moves a second, as last measured
+        self.press(0.2)
         # Tables of its own in which to lay out the best plan, without disturbing the search.
         self._desk = State(*(table.copy() for table in self._state))
 
@@ -29,8 +36,21 @@ class Annealer:
         return float(self._state.now["best_cost"][0])
 
     @property
-    def moves(self) -> int:
-        return int(self._state.now["moves"][0])
+    def has_plan(self) -> bool:
+        return self.best_cost < np.inf
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a penalty has grown as steep as it can, with its rule still broken."""
+        s = self._state
+        steepest = s.loads["weight"] >= STEEPEST * s.reactors["worth"][:, None]
+        return bool(
+            (steepest & (s.loads["load"] > s.loads["limit"])).any()
+            or (
+                (s.items["weight"] >= STEEPEST * s.items["least_weight"])
+                & (s.items["violation"] > 0)
+            ).any()
+        )
 
     def hold(self, batches: Floats, tanks: Flags) -> None:
         """Keeps runs at these batches, but where they are NaN, and these tanks with their owners."""
@@ -58,14 +78,18 @@ class Annealer:
         """Clears the rounding errors that millions of small updates leave."""
         self._load(self._state, self._state.runs["batches"], self._state.holds["owner"], False)
 
-    def run(self, moves: int, heat: float, *, strict: bool = False, hurry: bool = False) -> None:
-        """Tries moves at `heat` times the cost of a typical decision.
+    def press(self, price: float) -> None:
+        """Starts the penalties on reactor hours afresh, at this fraction of an hour's worth."""
+        worth = self._state.reactors["worth"][:, None]
+        self._state.loads["price"], self._state.loads["weight"] = price * worth, price * worth / 10
 
-        `strict` keeps penalties from falling, so that the plan comes to break no rule.
-        """
-        growth, decay = GROWTH ** (6 if hurry else 1), 1.0 if strict or hurry else DECAY
-        if len(self._order):
-            loop.anneal(self._state, moves, heat * self._typical_cost, growth, decay)
+    def run(self, moves: int, heat: float, pressure: Pressure) -> None:
+        """Tries moves at `heat` times the cost of a typical decision."""
+        began = time.perf_counter()
+        moves = moves if len(self._order) else 0
+        loop.anneal(self._state, moves, heat * self._typical_cost, pressure)
+        if moves > 100:
+            self.pace = moves / (time.perf_counter() - began)
 
     def best(self) -> Schedule:
         batches = self._state.runs["best"].copy()

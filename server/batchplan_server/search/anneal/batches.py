@@ -5,13 +5,14 @@ import numpy as np
 from batchplan_server.domain.plant import NONE
 from batchplan_server.search.anneal.chance import below, one_of, uniform
 from batchplan_server.search.anneal.changes import set_batches
-from batchplan_server.search.anneal.jit import inlined, kernel
+from batchplan_server.search.anneal.jit import kernel
+from batchplan_server.search.anneal.pressure import strain
 from batchplan_server.search.anneal.state import State
 
 NEVER = 1 << 30
 
 
-@inlined
+@kernel
 def raised(s: State, process: int, period: int, more: float) -> float:
     """The run's batches after adding `more`, as far as its limits allow."""
     run = s.runs[process, period]
@@ -20,7 +21,7 @@ def raised(s: State, process: int, period: int, more: float) -> float:
     )
 
 
-@inlined
+@kernel
 def lowered(s: State, process: int, period: int, fewer: float) -> float:
     """The run's batches after taking `fewer`, or all where the rest would be too few."""
     run = s.runs[process, period]
@@ -47,7 +48,7 @@ def cover(s: State, item: int, period: int, shortage: float) -> int:
     return earliest
 
 
-@inlined
+@kernel
 def _cheaper_run(s: State, item: int, period: int, shortage: float) -> tuple[int, int, float]:
     """The cheaper of two random runs that can take more: a process, its start and its batches."""
     now, kind = s.now[0], s.items[item]
@@ -82,7 +83,7 @@ def _cheaper_run(s: State, item: int, period: int, shortage: float) -> tuple[int
     return best, best_start, best_batches
 
 
-@inlined
+@kernel
 def _cost_of_more(s: State, process: int, period: int, more: float) -> float:
     recipe = s.processes[process]
     cost = more * s.runs[process, period].full_cost
@@ -90,12 +91,11 @@ def _cost_of_more(s: State, process: int, period: int, more: float) -> float:
         cost += s.taken[recipe.setup, period].cost
     for use in range(recipe.hours, recipe.hours_end):
         reactor, hours = s.loads[s.uses[use].target, period], more * s.uses[use].amount
-        cost += reactor.weight * min(hours, max(0.0, reactor.load + hours - reactor.limit))
-        cost += reactor.price * hours
+        cost += strain(reactor, reactor.load + hours) - strain(reactor, reactor.load)
     return float(cost)
 
 
-@inlined
+@kernel
 def drop_surplus(s: State, item: int) -> bool:
     """Drops batches whose output is only disposed of or left over. True if there were any."""
     now, kind = s.now[0], s.items[item]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from batchplan_server.search.anneal.jit import inlined
+from batchplan_server.search.anneal.jit import kernel
 from batchplan_server.search.anneal.state import State
 
 
-@inlined
+@kernel
 def uniform(s: State) -> float:
     """A number from 0 up to, but not including, 1."""
     now = s.now[0]
@@ -18,12 +18,12 @@ def uniform(s: State) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@inlined
+@kernel
 def below(s: State, count: int) -> int:
     return int(uniform(s) * count)
 
 
-@inlined
+@kernel
 def one_of(s: State, start: int, end: int) -> int:
     """A random entry of a range of links, which must not be empty."""
     return int(s.links[start + below(s, end - start)])

@@ -1,28 +1,34 @@
 """The two changes that all moves are made of, and how they are taken back."""
 
 from batchplan_server.domain.plant import NONE
-from batchplan_server.search.anneal.jit import inlined, kernel
+from batchplan_server.search.anneal.jit import kernel
+from batchplan_server.search.anneal.pressure import strain
 from batchplan_server.search.anneal.state import LOG_SIZE, State
 
+NO_GUESS = -1e200
 
-@inlined
-def touch(s: State, item: int) -> None:
-    """Queues an item for repair."""
+
+@kernel
+def touch(s: State, item: int, hope: float) -> None:
+    """Queues an item for repair, which is expected to add at least `hope` less its waste."""
     if not s.items[item].queued:
-        s.items[item].queued = True
+        s.items[item].queued, s.items[item].hope = True, -s.items[item].waste
         s.queue[s.now[0].queued] = item
         s.now[0].queued += 1
+    s.items[item].hope += hope
 
 
 @kernel
 def set_batches(s: State, process: int, period: int, batches: float) -> None:
-    if not _log(s, False, process, period, s.runs[process, period].batches):
+    before = s.runs[process, period].batches
+    if not _log(s, False, process, period, before):
         return
     apply_batches(s, process, period, batches)
     recipe = s.processes[process]
-    touch(s, recipe.item)
+    touch(s, recipe.item, NO_GUESS)
     for use in range(recipe.components, recipe.hours):
-        touch(s, s.uses[use].target)
+        item, more = s.uses[use].target, (batches - before) * s.uses[use].amount
+        touch(s, item, more * s.items[item].value if use < recipe.co_products else NO_GUESS)
 
 
 @kernel
@@ -33,11 +39,11 @@ def set_owner(s: State, tank: int, period: int, item: int) -> None:
     s.now[0].cost -= changeovers_beside(s, tank, period)
     _apply_owner(s, tank, period, item)
     s.now[0].cost += changeovers_beside(s, tank, period)
-    touch(s, before)
-    touch(s, item)
+    touch(s, before, NO_GUESS)
+    touch(s, item, NO_GUESS)
 
 
-@inlined
+@kernel
 def begin(s: State) -> None:
     now = s.now[0]
     now.old_cost, now.old_penalty, now.old_broken = now.cost, now.penalty, now.broken
@@ -45,7 +51,7 @@ def begin(s: State) -> None:
     now.kept_process = now.cut_process = NONE
 
 
-@inlined
+@kernel
 def undo(s: State) -> None:
     """Takes back all since `begin`."""
     now = s.now[0]
@@ -57,14 +63,15 @@ def undo(s: State) -> None:
             apply_batches(s, change.thing, change.period, change.before)
     for entry in range(now.noted):
         item = s.items[s.noted[entry]]
-        item.cost, item.violation, item.noted = item.old_cost, item.old_violation, False
+        item.cost, item.violation, item.waste = item.old_cost, item.old_violation, item.old_waste
+        item.noted = False
     for entry in range(now.queued):
         s.items[s.queue[entry]].queued = False
     now.noted = now.queued = 0
     now.cost, now.penalty, now.broken = now.old_cost, now.old_penalty, now.old_broken
 
 
-@inlined
+@kernel
 def keep(s: State) -> None:
     """Accepts all since `begin`, and saves the plan if it is the best so far."""
     now = s.now[0]
@@ -85,7 +92,7 @@ def keep(s: State) -> None:
     save_if_best(s)
 
 
-@inlined
+@kernel
 def save_if_best(s: State) -> None:
     now = s.now[0]
     if now.broken or now.cost >= now.best_cost * (1 - 1e-10):
@@ -101,7 +108,7 @@ def save_if_best(s: State) -> None:
     now.unsaved, now.best_cost = 0, now.cost
 
 
-@inlined
+@kernel
 def _log(s: State, is_tank: bool, thing: int, period: int, before: float) -> bool:
     """False if the move has grown too long. It then stays unrepaired, and is rejected."""
     now = s.now[0]
@@ -115,7 +122,7 @@ def _log(s: State, is_tank: bool, thing: int, period: int, before: float) -> boo
     return True
 
 
-@inlined
+@kernel
 def apply_batches(s: State, process: int, period: int, batches: float) -> None:
     """Updates flows, loads and the run's own costs. The items' costs wait for their repair."""
     now, recipe, run = s.now[0], s.processes[process], s.runs[process, period]
@@ -141,7 +148,7 @@ def apply_batches(s: State, process: int, period: int, batches: float) -> None:
             _add_hours(s, setup.hours, setup.hours_end, period, step)
 
 
-@inlined
+@kernel
 def _add_hours(s: State, first: int, end: int, period: int, times: float) -> None:
     now = s.now[0]
     for use in range(first, end):
@@ -149,19 +156,18 @@ def _add_hours(s: State, first: int, end: int, period: int, times: float) -> Non
         before = reactor.load
         after = reactor.load = before + times * s.uses[use].amount
         now.cost += reactor.overtime_cost * (max(after, reactor.hours) - max(before, reactor.hours))
-        now.penalty += reactor.weight * (max(after, reactor.limit) - max(before, reactor.limit))
-        now.penalty += reactor.price * (after - before)
+        now.penalty += strain(reactor, after) - strain(reactor, before)
         now.broken += int(after > reactor.limit) - int(before > reactor.limit)
 
 
-@inlined
+@kernel
 def _apply_owner(s: State, tank: int, period: int, item: int) -> None:
     before, s.holds[tank, period].owner = s.holds[tank, period].owner, item
     update_room(s, before, period)
     update_room(s, item, period)
 
 
-@inlined
+@kernel
 def update_room(s: State, item: int, period: int) -> None:
     """Sums afresh, because adding and taking away a huge tank would leave rounding errors."""
     kind, flow = s.items[item], s.flows[item, period]
@@ -172,14 +178,14 @@ def update_room(s: State, item: int, period: int) -> None:
     flow.room = min(room, flow.max_stock) if kind.in_tanks else flow.max_stock
 
 
-@inlined
+@kernel
 def changeover_into(s: State, tank: int, period: int) -> float:
     last = s.holds[tank, period - 1].owner if period else s.tanks[tank].initial_item
     changed = last != NONE and last != s.holds[tank, period].owner
     return float(s.tanks[tank].changeover_cost) if changed else 0.0
 
 
-@inlined
+@kernel
 def changeovers_beside(s: State, tank: int, period: int) -> float:
     following = changeover_into(s, tank, period + 1) if period + 1 < s.holds.shape[1] else 0.0
     return changeover_into(s, tank, period) + following

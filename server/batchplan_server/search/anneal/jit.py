@@ -20,13 +20,7 @@ _FLAGS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compiles a function that only other compiled functions call."""
-    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, **inner, **_FLAGS))
-
-
-def inlined(function: Function) -> Function:
-    """As `kernel`, for a function so small that a call would cost more than its work."""
+    """Compiles a function into its compiled callers. Real calls would halve the speed."""
     inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(function, **inner, **_FLAGS))
 

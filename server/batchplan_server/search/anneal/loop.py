@@ -13,13 +13,13 @@ from batchplan_server.search.anneal.changes import (
     undo,
     update_room,
 )
-from batchplan_server.search.anneal.jit import entry_point, inlined, kernel
+from batchplan_server.search.anneal.jit import entry_point, kernel
 from batchplan_server.search.anneal.moves import propose
+from batchplan_server.search.anneal.pressure import Pressure, review
 from batchplan_server.search.anneal.repair import next_item, repair
 from batchplan_server.search.anneal.state import State
 
 MOVES_PER_ITEM = 4  # in a row, while its records are in the processor's cache
-MOVES_PER_REVIEW = 2000
 
 
 @entry_point
@@ -69,47 +69,40 @@ def _clear(s: State, owners: Ints) -> None:
 
 
 @entry_point
-def anneal(s: State, moves: int, temperature: float, growth: float, decay: float) -> None:
-    """Tries this many moves. Penalties grow where a rule is broken, and decay where none is."""
+def anneal(s: State, moves: int, temperature: float, pressure: Pressure) -> None:
+    """Tries this many moves, and saves each plan that is the best so far."""
     now = s.now[0]
+    moves_per_review = max(200, s.flows.size // 2)  # every item must have had time to respond
     save_if_best(s)
     for _ in range(moves):
         now.moves += 1
         if now.moves % MOVES_PER_ITEM == 0:
             now.focus = now.focus + 1 if now.focus + 1 < len(s.items) else 0
-        if now.moves % MOVES_PER_REVIEW == 0:
-            _review_penalties(s, growth, decay)
+        now.since_review += 1
+        if now.since_review >= moves_per_review:
+            now.since_review = 0
+            review(s, pressure)
         begin(s)
         propose(s, now.focus)
         if not now.changes:
             continue
-        _repair_all(s)
-        worse = now.cost + now.penalty - now.old_cost - now.old_penalty
-        if worse <= 0 or (worse < 20 * temperature and uniform(s) < math.exp(-worse / temperature)):
+        if _repair_within(s, -temperature * math.log(1.0 - uniform(s))):
             keep(s)
         else:
             undo(s)
 
 
-@inlined
-def _repair_all(s: State) -> None:
+@kernel
+def _repair_within(s: State, allowed: float) -> bool:
+    """Repairs the touched items. False as soon as the move looks worse than is allowed."""
+    now = s.now[0]
     budget = 2 * len(s.items) + 8  # co-products could otherwise pass a shortage round for ever
-    while s.now[0].queued:
+    while now.queued:
         budget -= 1
         repair(s, next_item(s), budget > 0)
-
-
-@kernel
-def _review_penalties(s: State, growth: float, decay: float) -> None:
-    """Only differences of the total penalty matter, so it starts again from 0."""
-    s.now[0].penalty = 0.0
-    for reactor in range(len(s.reactors)):
-        least = s.reactors[reactor].least_weight
-        for period in range(s.loads.shape[1]):
-            use = s.loads[reactor, period]
-            factor = growth if use.load > use.limit else decay
-            use.weight = min(max(use.weight * factor, least), least * 1e9)
-    for item in range(len(s.items)):
-        kind = s.items[item]
-        factor = growth if kind.violation > 0 else decay
-        kind.weight = min(max(kind.weight * factor, kind.least_weight), kind.least_weight * 1e9)
+        worse = now.cost - now.old_cost + now.penalty - now.old_penalty
+        for entry in range(now.queued):
+            worse += s.items[s.queue[entry]].hope
+        if not worse <= allowed:
+            return False
+    return True

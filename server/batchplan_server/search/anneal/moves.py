@@ -6,11 +6,11 @@ from batchplan_server.domain.plant import NONE
 from batchplan_server.search.anneal.batches import lowered, raised
 from batchplan_server.search.anneal.chance import below, one_of, uniform
 from batchplan_server.search.anneal.changes import set_batches, set_owner
-from batchplan_server.search.anneal.jit import inlined, kernel
+from batchplan_server.search.anneal.jit import kernel
 from batchplan_server.search.anneal.state import State
 
 
-@inlined
+@kernel
 def propose(s: State, item: int) -> None:
     draw, period = uniform(s), below(s, s.runs.shape[1])
     s.now[0].generous = uniform(s) < 0.7
@@ -27,7 +27,7 @@ def propose(s: State, item: int) -> None:
         _make_way(s, target, start, _reactor_of(s, process) if start == period else NONE)
 
 
-@inlined
+@kernel
 def _running(s: State, item: int, period: int) -> int:
     """A random process of the item that could run less in the period, or NONE."""
     kind, chosen, seen = s.items[item], NONE, 0
@@ -40,7 +40,7 @@ def _running(s: State, item: int, period: int) -> int:
     return chosen
 
 
-@inlined
+@kernel
 def _reactor_of(s: State, process: int) -> int:
     recipe = s.processes[process]
     return int(s.uses[recipe.hours].target) if recipe.hours < recipe.hours_end else NONE
@@ -79,7 +79,7 @@ def shift(s: State, process: int, period: int, towards: int) -> tuple[int, int]:
     return target, start
 
 
-@inlined
+@kernel
 def _how_many(s: State, process: int, period: int, target: int) -> float:
     """One batch, a few or all. Of a continuous run: all, what is only stocked, or any part."""
     recipe, batches, draw = s.processes[process], s.runs[process, period].batches, uniform(s)
@@ -95,7 +95,7 @@ def _how_many(s: State, process: int, period: int, target: int) -> float:
     return float(1 + below(s, int(min(batches, 8.0)))) if draw < 0.93 else float(batches)
 
 
-@inlined
+@kernel
 def _make_way(s: State, process: int, period: int, freed: int) -> None:
     """If a run has overfilled its reactor, moves another run off it."""
     reactor = _reactor_of(s, process)
@@ -108,7 +108,7 @@ def _make_way(s: State, process: int, period: int, freed: int) -> None:
             return
 
 
-@inlined
+@kernel
 def _add_batch(s: State, item: int, period: int) -> None:
     now, kind = s.now[0], s.items[item]
     process = one_of(s, kind.processes, kind.processes_end)
@@ -122,7 +122,7 @@ def _add_batch(s: State, item: int, period: int) -> None:
         now.kept_process, now.kept_period = process, period
 
 
-@inlined
+@kernel
 def _claim_tank(s: State, item: int, period: int) -> bool:
     """Gives the item a tank of another's, for one period or several. False if it found none."""
     tank = _others_tank(s, item, period)
@@ -145,7 +145,7 @@ def _claim_tank(s: State, item: int, period: int) -> bool:
     return True
 
 
-@inlined
+@kernel
 def _others_tank(s: State, item: int, period: int) -> int:
     kind = s.items[item]
     if kind.tanks == kind.tanks_end:

@@ -1,11 +1,11 @@
 """Walks each touched item through the periods, mends its shortages and prices its flows."""
 
 from batchplan_server.search.anneal.batches import NEVER, cover, drop_surplus
-from batchplan_server.search.anneal.jit import inlined, kernel
+from batchplan_server.search.anneal.jit import kernel
 from batchplan_server.search.anneal.state import State
 
 
-@inlined
+@kernel
 def next_item(s: State) -> int:
     """Takes from the queue an item that none of the others consumes."""
     now, first = s.now[0], 0
@@ -23,7 +23,8 @@ def repair(s: State, item: int, mend: bool) -> None:
     """Brings an item's cost up to date. With `mend`, first fits its batches to its needs."""
     now, kind = s.now[0], s.items[item]
     if now.logging and not kind.noted:
-        kind.old_cost, kind.old_violation, kind.noted = kind.cost, kind.violation, True
+        kind.old_cost, kind.old_violation, kind.old_waste = kind.cost, kind.violation, kind.waste
+        kind.noted = True
         s.noted[now.noted] = item
         now.noted += 1
     now.cost -= kind.cost
@@ -41,10 +42,19 @@ def repair(s: State, item: int, mend: bool) -> None:
     now.cost += kind.cost
     now.penalty += kind.weight * kind.violation
     now.broken += int(kind.violation > 0)
-    kind.queued = False
+    kind.queued, kind.waste = False, _waste(s, item)
 
 
-@inlined
+@kernel
+def _waste(s: State, item: int) -> float:
+    kind, unused = s.items[item], s.flows[item, s.flows.shape[1] - 1].stock
+    for period in range(s.flows.shape[1]):
+        unused += s.flows[item, period].disposed
+    waste = kind.value * unused + kind.weight * kind.violation
+    return float(waste if kind.plain else waste + kind.cost / 2)
+
+
+@kernel
 def _walk_plain(s: State, item: int, mend: bool) -> bool:
     """`_walk` for the common item, which has only demand, stock and disposal."""
     kind = s.items[item]
@@ -65,7 +75,7 @@ def _walk_plain(s: State, item: int, mend: bool) -> bool:
     return stale
 
 
-@inlined
+@kernel
 def _walk(s: State, item: int, mend: bool) -> bool:
     """Consumes, delivers, lets wait or loses the rest, and disposes of what cannot be kept.
 

@@ -23,7 +23,13 @@ PROCESS = _record(
 RUN = _record("batches fewest most cost full_cost baseline best", flags="changed")
 USE = _record("amount", "target")
 ITEM = _record(
-    "opening value tolerance cost violation weight least_weight old_cost old_violation least_step",
+    "opening tolerance least_step "
+    "value "  # the lowest cost of making a unit
+    "cost "  # of its flows
+    "violation weight least_weight "  # by how much it breaks its rules, and the penalty per unit
+    "waste "  # what a perfect fit of its batches to its needs would save
+    "hope "  # a low guess at what its repair will add to the cost
+    "old_cost old_violation old_waste",
     "level shelf_life processes processes_end tanks tanks_end",
     "plain in_tanks queued noted",
 )
@@ -33,8 +39,11 @@ FLOW = _record(
     "max_lost lost_sale_cost backlog_cost backlog lost",
     flags="may_wait rather_lose",
 )
-REACTOR = _record("least_weight", "processes processes_end")
-LOAD = _record("load hours limit overtime_cost weight price")
+REACTOR = _record(
+    "step worth",  # the hours of a typical decision, and its cost for each of them
+    "processes processes_end",
+)
+LOAD = _record("load hours limit overtime_cost weight price width")  # see pressure.py
 SETUP = _record(counts="hours hours_end")
 TAKEN = _record("cost", "runs")
 TANK = _record("changeover_cost", "initial_item items items_end")
@@ -42,9 +51,11 @@ HOLD = _record("capacity", "owner best", "changed held")
 CHANGE = _record("before", "thing period", "is_tank")
 NOW = _record(
     "cost penalty best_cost change_cost old_cost old_penalty",
-    "broken old_broken changes queued noted unsaved focus "
-    "kept_process kept_period cut_process cut_period",
-    "generous logging",
+    "broken old_broken "  # how many items and reactor periods break a rule
+    "changes queued noted unsaved focus since_review "
+    "kept_process kept_period cut_process cut_period",  # runs where the repair must not undo the move
+    "generous "  # whether the repair also serves demand that could wait or be lost
+    "logging",
     wide="random moves",
 )
 

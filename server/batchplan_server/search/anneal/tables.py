@@ -62,7 +62,7 @@ def build_state(plant: Plant, random: np.random.Generator) -> tuple[State, float
     _fill(s.runs, baseline=processes.baseline)
     _items(s, plant, value, flow, scale)
     _materials(s, plant, limited, scale / _per_step(processes.materials[:, limited], step))
-    _reactors(s, plant, scale / _per_step(processes.hours, step))
+    _reactors(s, plant, _per_step(processes.hours, step), scale)
     _fill(s.items, weight=s.items["least_weight"])
     _fill(s.taken, cost=plant.setups.cost)
     _fill(
@@ -120,7 +120,7 @@ def _items(s: State, plant: Plant, value: Floats, flow: Floats, scale: float) ->
         opening=items.opening_stock,
         value=value,
         tolerance=NOISE * np.maximum(flow, smallest),
-        least_weight=2 * (value + scale / smallest),
+        least_weight=1e5 * (value + scale / smallest),  # a shortage never buys reactor hours
         level=plant.levels,
         shelf_life=items.shelf_life,
         in_tanks=items.in_tanks,
@@ -153,15 +153,16 @@ def _materials(s: State, plant: Plant, limited: Ints, worth: Floats) -> None:
     _fill(s.flows[first:], receipts=supply, max_stock=materials.max_stock[limited])
 
 
-def _reactors(s: State, plant: Plant, worth: Floats) -> None:
+def _reactors(s: State, plant: Plant, step: Floats, scale: float) -> None:
     reactors = plant.reactors
-    _fill(s.reactors, least_weight=0.002 * worth)
+    limit = (reactors.hours + reactors.overtime_hours) * (1 + NOISE) + NOISE * step[:, None]
+    _fill(s.reactors, step=step, worth=scale / step)
     _fill(
         s.loads,
         hours=reactors.hours,
-        limit=(reactors.hours + reactors.overtime_hours) * (1 + NOISE) + NOISE,
+        limit=limit,
         overtime_cost=reactors.overtime_cost,
-        weight=0.2 * worth[:, None],
+        width=np.clip(limit / 2, step[:, None], 30 * step[:, None]),
     )
 
 

@@ -1,0 +1,73 @@
+import math
+
+import numpy as np
+import pytest
+from numba import TypingError
+
+from batchplan_server.domain.arrays import build_plant
+from batchplan_server.domain.checker import audit
+from batchplan_server.domain.storage import first_owners
+from batchplan_server.search.anneal import jit
+from batchplan_server.search.anneal.annealer import STRICT, Annealer
+from tests.plants import case, example, expected
+
+
+def annealed(problem, moves=3000, hold=None):
+    plant = build_plant(problem)
+    annealer = Annealer(plant, np.random.default_rng(1))
+    if hold:
+        annealer.hold(*hold(plant))
+    annealer.start(np.zeros(plant.processes.fixed.shape), first_owners(plant), mend=True)
+    for heat in (0.3, 0.1, 0.03, 0.01):
+        annealer.run(moves, heat, STRICT)
+    return plant, annealer
+
+
+def test_its_running_cost_is_the_checkers_for_every_field():
+    mixed, found = expected("mixed-*"), 0
+    for name, best in mixed.items():
+        plant, annealer = annealed(case(name))
+        if annealer.best_cost < math.inf:
+            checked = audit(plant, annealer.best())
+            assert (name, checked.violations) == (name, [])
+            assert checked.cost == pytest.approx(annealer.best_cost)
+            assert checked.cost >= float(best) * (1 - 1e-6)
+            found += 1
+    assert found >= 0.9 * len(mixed)
+
+
+def test_it_plans_a_plant_of_real_size_alone():
+    plant, annealer = annealed(example("farm-1"), moves=50_000)
+    checked = audit(plant, annealer.best())
+    assert checked.violations == []
+    assert checked.cost < 1.02 * 81_562_680  # a proved bound
+
+
+def test_what_is_held_does_not_move():
+    def hold(plant):
+        batches = np.full(plant.processes.fixed.shape, np.nan)
+        batches[0] = 2
+        return batches, np.ones(plant.tanks.capacity.shape, dtype=bool)
+
+    plant, annealer = annealed(example("farm-1"), moves=30_000, hold=hold)
+    best = annealer.best()
+    assert (best.batches[0] == 2).all()
+    assert ((best.tank_item == first_owners(plant)) | (best.tank_level == 0)).all()
+
+
+def test_numba_still_turns_reference_counting_off():
+    @jit.kernel
+    def allocates():
+        return np.zeros(3).sum()
+
+    with pytest.raises(TypingError, match="Only accept returning of array passed"):
+        allocates.compile(())
+
+
+def test_a_cache_that_cannot_be_written_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setenv("BATCHPLAN_CACHE_DIR", str(tmp_path))
+    assert jit.cache_folder().parent == tmp_path
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("BATCHPLAN_CACHE_DIR", str(tmp_path / "a file"))
+    (jit.cache_folder() / "probe").touch()
+    assert tmp_path not in jit.cache_folder().parents

@@ -1,0 +1,43 @@
+"""Runs the search, or one part of it, in this process."""
+
+import time
+
+from batchplan_server.domain.arrays import build_plant
+from batchplan_server.domain.updates import Options
+from batchplan_server.model.compiled import build_model
+from batchplan_server.search.points import Points
+from batchplan_server.search.run import prepare, run
+from batchplan_server.solve import warm_up
+
+
+def prepared(problem, seconds=120, **options):
+    """A search that has not started, and the list that its updates go to."""
+    warm_up()
+    updates = []
+    chosen = Options(time.monotonic() + seconds, **{"target_gap": 0, **options})
+    return prepare(build_plant(problem), chosen, updates.append), updates
+
+
+def searched(problem, seconds=120, **options):
+    """The incumbent of a finished search, and all its updates."""
+    search, updates = prepared(problem, seconds, **options)
+    updates.append(run(search))
+    return search.incumbent, updates
+
+
+def with_model(problem, **options):
+    search, updates = prepared(problem, **options)
+    return Points(search, build_model(search.plant)), updates
+
+
+class Steps:
+    """Stands in for a part's turn on the cores, and ends after a number of steps."""
+
+    share, busy = 1.0, 0.0
+
+    def __init__(self, count=10**9):
+        self.left = count
+
+    def proceed(self):
+        self.left -= 1
+        return self.left >= 0
