@@ -35,7 +35,7 @@ class _Remaining:
 
     of: Mended
     schedule: Schedule
-    final: bool = False
+    final: bool
 
 
 class _Inquiry:
@@ -101,14 +101,19 @@ class _Inquiry:
         if mended is None or start is None:
             return
 
-        def keep(update: Update) -> None:
-            if isinstance(update, Improved):
-                self._remaining = _Remaining(mended, update.schedule)
+        found = [(audit(mended.plant, start).cost, start)]
 
-        self._remaining = _Remaining(mended, start)
+        def keep(update: Update) -> None:
+            if isinstance(update, Improved) and update.cost < found[0][0]:
+                found[0] = update.cost, update.schedule
+
         options = replace(self._options, deadline=until, method=METHOD_AUTO, textbook=False)
-        finished = search(mended.plant, replace(options, start=start), keep)
-        self._remaining = replace(self._remaining, final=finished.reason != STOP_REASON_DEADLINE)
+        if start is mended.schedule and mended.plant.items.lost_sale_cost.any():
+            # That plan loses whatever may be lost, so one built afresh is often far better.
+            halfway = (time.monotonic() + until) / 2
+            search(mended.plant, replace(options, deadline=halfway, start=None), keep)
+        finished = search(mended.plant, replace(options, start=found[0][1]), keep)
+        self._remaining = _Remaining(mended, found[0][1], finished.reason != STOP_REASON_DEADLINE)
 
     def _remaining_plan(self) -> Schedule | None:
         if self._remaining and self._remaining.of is self._demand.best:

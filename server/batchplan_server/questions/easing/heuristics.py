@@ -8,11 +8,12 @@ from batchplan_server.domain.plant import Floats, Plant
 from batchplan_server.domain.storage import first_owners
 from batchplan_server.model import highs
 from batchplan_server.model.compiled import Model
-from batchplan_server.search.anneal.annealer import Annealer
+from batchplan_server.search.anneal.annealer import HURRIED, STEADY, STRICT, Annealer
 from batchplan_server.search.neighbourhoods import Neighbourhoods
 
 HOT, COLD = 0.4, 0.01
-STRICT_FROM = 0.8  # of the time: from here on, the annealer works towards breaking no rule
+# Of the time. Each step makes the annealer work harder at breaking no rule.
+STRICT_FROM, HURRY_FROM, HURRY_WITHOUT_PLAN_FROM = 0.8, 0.92, 0.6
 PART_SECONDS = 0.1
 
 
@@ -22,8 +23,8 @@ def first_point(
     """Builds up from running nothing, and stops at the first plan that breaks no rule."""
     annealer = Annealer(stand_in, random)
     annealer.start(stand_in.processes.committed, first_owners(stand_in), mend=False)
-    while annealer.best_cost == np.inf and time.monotonic() < until:
-        annealer.run(2000, COLD, hurry=True)
+    while not (annealer.has_plan or annealer.is_stuck) and time.monotonic() < until:
+        annealer.run(2000, COLD, HURRIED)
     return _best_point(annealer, model)
 
 
@@ -36,13 +37,15 @@ def anneal(
     began = time.monotonic()
     while (now := time.monotonic()) < until:
         progress = (now - began) / (until - began)
-        strict = progress > STRICT_FROM
-        annealer.run(2000, HOT * (COLD / HOT) ** progress, strict=strict, hurry=progress > 0.87)
+        pressure = STEADY if progress < STRICT_FROM else STRICT
+        if progress > (HURRY_FROM if annealer.has_plan else HURRY_WITHOUT_PLAN_FROM):
+            pressure = HURRIED
+        annealer.run(2000, HOT * (COLD / HOT) ** progress, pressure)
     return _best_point(annealer, model)
 
 
 def _best_point(annealer: Annealer, model: Model) -> Floats | None:
-    if annealer.best_cost == np.inf:
+    if not annealer.has_plan:
         return None
     return np.clip(model.decisions(annealer.best()), model.program.lower, model.program.upper)
 

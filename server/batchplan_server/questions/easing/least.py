@@ -58,10 +58,10 @@ class Least:
         """Each step has a share of the time that is left when it starts."""
         small = self.is_small
         for step, share in (
-            (self._relax, 0.5),
+            (self._relax, 0.35),
             (self._solve_whole, 0.4 * small),
             (self._find_first, 0.1 if small else 0.8),
-            (self._anneal, 0.15 if small else 0.5),
+            (self._anneal, 0.15 if small else 0.7),
             (self._solve_parts, 0.2 if small else 0.8),
             (self._solve_whole, 1.0),
         ):
@@ -108,7 +108,8 @@ class Least:
     def _anneal(self, until: float) -> None:
         # The relaxation is a better start than a first point, but not than a point annealed before.
         start = self._point if self._annealed and self._point is not None else self._relaxed
-        if start is not None and (stand_in := self._stand_in()):
+        start = self._model.program.lower if start is None else start
+        if stand_in := self._stand_in():
             self._offer(anneal(stand_in, self._model, start, until, self._random))
             self._annealed = True
 
