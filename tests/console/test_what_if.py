@@ -52,12 +52,13 @@ def test_hours_a_tank_outage_and_a_firm_run_together(operator):
     add_change(operator, "Take a tank out", {"From": "W1", "Through": "W3"})
     add_change(operator, "Firm up a run", {"Process": "Buy · Resin", "Period": "W2"}, 1)
     operator.button("Replan").click()
-    expect_new_job(operator, "365 EUR")
+    # The firm run replaces the first week's purchase, so the resin is a week later still.
+    expect_new_job(operator, "340 EUR")
     assert operator.rows("Costs") == [
-        ["Batches", "230", "260", "+30 EUR"],
         ["Overtime", "14", "–", "−14 EUR"],
-        ["Holding", "12", "5", "−7 EUR"],
+        ["Holding", "12", "–", "−12 EUR"],
         ["Disposal", "10", "30", "+20 EUR"],
+        ["Late demand", "10", "20", "+10 EUR"],
     ]
     operator.show("Tanks")
     assert operator.rows("Tanks by period")[0][1:] == ["Out"] * 3

@@ -43,7 +43,7 @@ export function DetailsPanel(props) {
         ${
           selection
             ? html`<button class="link close" aria-label="Close" onClick=${close}>×</button>`
-            : html`<${Warnings} warnings=${job.warnings} />`
+            : html`<${Warnings} warnings=${job.warnings} open=${job.ended && !job.schedule} />`
         }
         ${job.schedule && html`<${Explained} ...${props} onSelect=${onSelect} />`}
       </div>
@@ -60,10 +60,10 @@ function Explained(props) {
   return html`<${Details} key="${kind} ${t} ${id}" ...${{ ...props, ...place, explanation }} />`;
 }
 
-function Warnings({ warnings }) {
+function Warnings({ warnings, open }) {
   if (!warnings.length) return null;
   return html`
-    <details class="notice warn">
+    <details class="notice warn" open=${open}>
       <summary>${count(warnings.length, "warning")} about the data</summary>
       <${Findings} findings=${warnings} />
     </details>

@@ -69,7 +69,7 @@ function WayOut({ title, provedLeast, note, columns, rows, children }) {
     <section class="way-out" aria-label=${title}>
       <header>
         <h3>${title}</h3>
-        <span class="badge">${provedLeast ? "Proved least" : "Least found in the time"}</span>
+        <span class="badge">${provedLeast ? "No less will do" : "Less may do"}</span>
         ${children}
       </header>
       ${note && html`<p class="muted">${note}</p>`}
