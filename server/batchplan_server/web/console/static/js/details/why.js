@@ -22,6 +22,7 @@ export function WhenExplained({ explanation: { answer, error, retry, isOld, rene
   if (!answer) return html`<${Waiting}>Working out the reasons…<//>`;
   return html`
     ${show(answer)}
+    ${answer.warnings?.map(({ description }) => html`<p class="muted">${description}</p>`)}
     ${
       isOld &&
       html`<p class="muted">

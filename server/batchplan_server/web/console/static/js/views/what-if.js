@@ -74,8 +74,7 @@ function ReplanForm({ job, changes }) {
       ${
         schedule &&
         html`<p class="muted">
-          A new job starts from this plan, which is kept. Give a cost per changed batch to stay
-          close to it.
+          A new job starts from this plan. A cost per changed batch keeps it close.
         </p>`
       }
       ${
