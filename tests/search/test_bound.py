@@ -9,7 +9,7 @@ from tests.searches import Steps, with_model
 def bounds(problem, steps=10**9):
     """The relaxation's bound and the groups', with no plan to keep them honest."""
     points, _ = with_model(problem)
-    groups = GroupBound(points, relax(points))
+    groups = GroupBound(points, relax(points, Steps()))
     relaxed = points.search.incumbent.bound
     groups.work(Steps(steps))
     return relaxed, points.search.incumbent.bound

@@ -79,6 +79,14 @@ class Program:
             row_upper=np.concatenate([self.row_upper, np.full(len(at_least), np.inf)]),
         )
 
+    def only_rows(self, rows: Ints) -> "Program":
+        return replace(
+            self,
+            matrix=self.matrix[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+        )
+
 
 def row_scales(matrix: sparse.csr_array) -> Floats:
     """A power of two for each row that centres its entries on 1. It adds no rounding error."""

@@ -14,6 +14,12 @@ from batchplan_server.search.points import Points
 
 SOURCE = "fix-and-optimize"
 LEAST_SHARE, MOST_SHARE = 0.3, 3.0
+SETTINGS = {  # nothing is to be proved here, so many cheap nodes beat few thorough ones
+    **highs.NO_HEURISTICS,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+SECONDS_PER_COLUMN = 5e-5  # where continuous runs tie all flows together, no solve is quick
 QUICK = 0.04  # seconds for one neighbourhood, while they keep paying
 
 
@@ -41,7 +47,7 @@ def fix_and_optimize(points: Points, turn: Turn) -> None:
     aim = QUICK
     with search.stage(Rank.FIX_AND_OPTIMIZE, SOURCE):
         while turn.proceed():
-            began, point = turn.busy, points.best()
+            began, point = search.crew.clock(), points.best()
             if point is None:
                 turn.rest()
                 continue
@@ -49,9 +55,9 @@ def fix_and_optimize(points: Points, turn: Turn) -> None:
             record = records[kind]
             record.size = min(record.size, integers)
             free = neighbourhoods.choose(kind, int(record.size))
-            gain = _improve(points, program, point, free, min(4 * aim, search.crew.time_left))
-            turn.proceed()
-            record.note(gain, turn.busy - began, aim)
+            allowed = aim + SECONDS_PER_COLUMN * max(0, len(free) - 5 * record.size - 500)
+            gain = _improve(points, program, point, free, min(4 * allowed, search.crew.time_left))
+            record.note(gain, search.crew.clock() - began, allowed)
             turn.share = _share(records, search.incumbent.cost - search.incumbent.bound)
             # When small neighbourhoods are used up, larger ones are worth their time.
             aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
@@ -73,7 +79,7 @@ def _pick(records: dict[str, Record], random: np.random.Generator) -> str:
 def _improve(points: Points, program: Program, point: Floats, free: Ints, seconds: float) -> float:
     """Solves one neighbourhood, offers the result, and returns what that saved."""
     part, incumbent = program.around(point, free), points.search.incumbent
-    result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=highs.NO_HEURISTICS)
+    result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=SETTINGS)
     if result.point is None or part.value(result.point) >= program.value(point) * (1 - 1e-8):
         return 0.0
     before = incumbent.cost

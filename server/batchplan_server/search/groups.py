@@ -37,7 +37,7 @@ class GroupBound:
     def __init__(self, points: Points, relaxation: highs.Result) -> None:
         assert relaxation.point is not None and relaxation.duals is not None
         model = points.model
-        self._points, self._program = points, model.program
+        self._points, self._program = points, points.tightened
         self._relaxed, self._duals = relaxation.point, relaxation.duals
         self._reduced = self._program.cost - self._duals @ self._program.matrix
         self._bound = relaxation.bound
@@ -56,6 +56,7 @@ class GroupBound:
                 job = next(self._jobs, None)
             if job is None:
                 break
+            turn.share = 0.3 if search.incumbent.is_rough else 2.5  # a better plan matters more
             search.incumbent.announce(Rank.BOUND, "raising the bound")
             self._adopt(self._solve(*job, turn))
         search.incumbent.announce(Rank.BOUND, None)

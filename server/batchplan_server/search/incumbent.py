@@ -33,6 +33,11 @@ class Incumbent:
         found = None if self.schedule is None else gap(self.cost, max(self.bound, 0.0))
         return found is not None and found <= max(self._target_gap, ROUNDING)
 
+    @property
+    def is_rough(self) -> bool:
+        """Whether the gap is still wide. The annealer leaves it so where setups decide the cost."""
+        return self.cost > 1.1 * self.bound
+
     def offer(self, schedule: Schedule, source: str) -> float:
         """Keeps the plan if it is the best yet. Returns its cost, or infinity if it breaks a rule."""
         checked = audit(self._plant, schedule)

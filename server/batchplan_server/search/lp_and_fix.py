@@ -13,7 +13,7 @@ MOST_FREE = 3000  # integer columns: with more, HiGHS does not get past its firs
 
 
 def lp_and_fix(points: Points, relaxed: Floats, turn: Turn) -> None:
-    search, program = points.search, points.model.program
+    search, program = points.search, points.tightened
     whole = np.round(relaxed)
     is_kept = program.integer & (np.abs(relaxed - whole) < 1e-6)
     if (program.integer & ~is_kept).sum() > MOST_FREE:

@@ -17,7 +17,7 @@ class Neighbourhoods:
     def __init__(self, model: Model, random: np.random.Generator) -> None:
         program, plant = model.program, model.plant
         self._random = random
-        self._program = program
+        self._model, self._program = model, program
         self._integer = np.flatnonzero(program.integer)
         self._period = model.period[self._integer]
         self._periods = len(plant.periods)
@@ -42,7 +42,15 @@ class Neighbourhoods:
         distance = self.kinds[kind](size)
         chosen = self._integer[np.argsort(distance, kind="stable")[:size]]
         networks = self._row_network[self._program.by_column[:, chosen].indices]
-        return np.concatenate([chosen, self._flows[np.isin(self._flow_network, networks)]])
+        flows = self._flows[np.isin(self._flow_network, networks)]
+        # Continuous runs far from the chosen periods add much to solve and little to gain.
+        first, last = self._model.period[chosen].min(), self._model.period[chosen].max()
+        reach = self._random.integers(1, 5)
+        is_near = (self._model.period[flows] >= first - reach) & (
+            self._model.period[flows] <= last + reach
+        )
+        is_run = np.isin(flows, self._model.columns["batches"])
+        return np.concatenate([chosen, flows[is_near | ~is_run]])
 
     def _linked_items(self, size: int) -> Floats:
         """Items near each other through recipes, tanks and setups."""

@@ -19,6 +19,7 @@ class Points:
     def __init__(self, search: Search, model: Model) -> None:
         self.search = search
         self.model = model
+        self.tightened = model.program  # with cuts, once the relaxation has been solved
         self._known: tuple[Schedule | None, Floats | None] = None, None
 
     def offer(self, point: Floats, source: str) -> float:

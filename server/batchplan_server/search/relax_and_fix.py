@@ -72,7 +72,7 @@ class RelaxAndFix:
         self, turn: Turn, point: Floats, fixed: Ints, whole: Ints, start: Floats | None
     ) -> highs.Result:
         search, money = self.points.search, self.points.model.money
-        program = self.points.model.program.fixing(fixed, point[fixed])
+        program = self.points.tightened.fixing(fixed, point[fixed])
         integer = np.zeros_like(program.integer)
         integer[whole] = True
         program = replace(program, integer=integer)

@@ -91,11 +91,11 @@ def _anytime(search: Search, turn: Turn) -> None:
     points = _with_model(search)
     for annealing in annealings:
         annealing.polish = points.polish
-    relaxation = relax(points)
+    relaxation = relax(points, turn)
     if relaxation.point is not None:
         groups = GroupBound(points, relaxation)
         for _ in range(max(1, options.threads // 2)):
-            crew.start(groups.work, share=2.5)
+            crew.start(groups.work)
 
     is_auto = options.method in (contract.METHOD_AUTO, contract.METHOD_UNSPECIFIED)
     if is_auto:
@@ -103,7 +103,10 @@ def _anytime(search: Search, turn: Turn) -> None:
             crew.start(partial(lp_and_fix, points, relaxation.point), share=0.3)
         _start_improving(points)
     # The windows of a named method come first. Those of auto run beside the rest.
-    turn.share, time_share = (0.4, 0.04) if is_auto else (2.5, 0.15)
+    if search.incumbent.is_rough:
+        turn.share, time_share = 2.5, 0.3
+    else:
+        turn.share, time_share = (0.4, 0.04) if is_auto else (2.5, 0.15)
     windows = partition(points.model, options.method)
     RelaxAndFix(points, windows, time_share * crew.time_left).run(turn)
     if not is_auto:

@@ -26,7 +26,7 @@ def solve_whole_model(points: Points, turn: Turn) -> None:
     """
     search, money = points.search, points.model.money
     order = itertools.count()
-    parts = [(-math.inf, next(order), points.model.program)]
+    parts = [(-math.inf, next(order), points.tightened)]
     closed = math.inf  # the lowest bound of the parts that are done
     with search.stage(Rank.WHOLE_MODEL, SOURCE):
         while parts:

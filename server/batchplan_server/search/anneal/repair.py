@@ -39,18 +39,31 @@ def repair(s: State, item: int, mend: bool) -> None:
         if not (trim and drop_surplus(s, item)):
             break
         trim = mend = False
+    kind.waste = _dispose_early(s, item)
     now.cost += kind.cost
     now.penalty += kind.weight * kind.violation
     now.broken += int(kind.violation > 0)
-    kind.queued, kind.waste = False, _waste(s, item)
+    kind.queued = False
 
 
 @kernel
-def _waste(s: State, item: int) -> float:
-    kind, unused = s.items[item], s.flows[item, s.flows.shape[1] - 1].stock
-    for period in range(s.flows.shape[1]):
-        unused += s.flows[item, period].disposed
-    waste = kind.value * unused + kind.weight * kind.violation
+def _dispose_early(s: State, item: int) -> float:
+    """Does not hold what will only be disposed of. Returns the item's waste."""
+    kind, last = s.items[item], s.flows.shape[1] - 1
+    unused = s.flows[item, last].stock
+    for period in range(last, 0, -1):
+        flow, before = s.flows[item, period], s.flows[item, period - 1]
+        if flow.disposed > 0:
+            saving = before.holding_cost + flow.disposal_cost - before.disposal_cost
+            spare = before.stock - max(before.min_stock, before.safety_stock)
+            early = min(flow.disposed, min(spare, before.max_disposal - before.disposed))
+            if saving > 0 and early > 0:
+                flow.disposed -= early
+                before.disposed += early
+                before.stock -= early
+                kind.cost -= saving * early
+            unused += flow.disposed
+    waste = kind.value * (unused + s.flows[item, 0].disposed) + kind.weight * kind.violation
     return float(waste if kind.plain else waste + kind.cost / 2)
 
 

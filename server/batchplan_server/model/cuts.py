@@ -1,0 +1,142 @@
+"""Cuts that make a fractional setup pay: the (l,S) inequalities of lot sizing, on echelon stock.
+
+An item's echelon stock is its own plus what is already inside its consumers. Demand of periods
+k … l is met from echelon stock before k, by batches from k on, late, or not at all. Batches that
+arrive in t serve no more than the demand of t … l, and none without their setup:
+
+    echelon[k−1] + Σ_t min(arrivals[t], demand[t…l] · Y[t]) + Σ_t (backlog + lost)[t] ≥ demand[k…l]
+
+Either side of each min gives a valid row. The cut takes the smaller at the relaxation's point.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from batchplan_server.domain.batches import processes_by_level
+from batchplan_server.domain.plant import NONE, Floats, Ints, Plant
+from batchplan_server.model.compiled import Model
+from batchplan_server.model.program import row_scales
+
+LONGEST_SPAN = 8  # periods
+LEAST_VIOLATION = 0.01  # of the span's demand
+
+
+class SetupCuts:
+    """Its terms are matrices with a row for each item and period, over the columns and then 1."""
+
+    def __init__(self, model: Model) -> None:
+        plant = model.plant
+        self._periods = periods = len(plant.periods)
+        items, self._route_item, self._route = _items_with_setups(plant)
+        content = _content(plant, items)
+
+        def inside(table: sparse.csr_array) -> sparse.csr_array:
+            return sparse.kron(content, sparse.eye_array(periods), format="csr") @ table
+
+        self._demand = content @ plant.items.due
+        self._stock = inside(_affine(model, "stock"))
+        self._opening = content @ plant.items.opening_stock
+        self._receipts = content @ plant.items.receipts
+        self._excused = inside(_affine(model, "lost") + _affine(model, "co_products"))
+        self._backlog = inside(_affine(model, "backlog"))
+        cells = (self._route[:, None] * periods + np.arange(periods)).ravel()
+        size = np.repeat(plant.processes.batch_size[self._route], periods)
+        self._arrivals = sparse.diags_array(size) @ _affine(model, "batches")[cells]
+        cells = (plant.processes.setup[self._route, None] * periods + np.arange(periods)).ravel()
+        self._setups = _affine(model, "setups")[cells]
+
+    def violated(self, point: Floats) -> tuple[sparse.csr_array, Floats]:
+        """For each item and first period the most violated cut: rows, and what they must reach."""
+        periods, x = self._periods, np.append(point, 1.0)
+        stock, excused, backlog, arrivals, setups = (
+            (term @ x).reshape(-1, periods)
+            for term in (self._stock, self._excused, self._backlog, self._arrivals, self._setups)
+        )
+        before = np.column_stack([self._opening, stock[:, :-1]])
+        worst, span = np.full(stock.shape, LEAST_VIOLATION), np.zeros(stock.shape, dtype=np.int64)
+        # After `length` steps, column l holds the sums over periods l − length + 1 … l.
+        demand, covered = np.zeros(stock.shape), np.zeros(stock.shape)
+        for length in range(1, min(periods, LONGEST_SPAN) + 1):
+            last, first = slice(length - 1, None), slice(0, periods - length + 1)
+            demand[:, last] += self._demand[:, first]
+            made = np.minimum(arrivals[:, first], demand[self._route_item, last] * setups[:, first])
+            np.add.at(covered[:, last], self._route_item, made)
+            covered[:, last] += (excused + backlog + self._receipts)[:, first]
+            short = (demand - covered)[:, last] - before[:, first]
+            violation = short / np.maximum(demand[:, last], 1e-300)
+            is_worse = (demand[:, last] > 0) & (violation > worst[:, first])
+            worst[:, first][is_worse], span[:, first][is_worse] = violation[is_worse], length
+        return self._rows(span, arrivals, setups)
+
+    def _rows(
+        self, span: Ints, arrivals: Floats, setups: Floats
+    ) -> tuple[sparse.csr_array, Floats]:
+        periods = self._periods
+        item, first = np.nonzero(span)
+        cut, step = np.nonzero(np.arange(LONGEST_SPAN) < span[item, first][:, None])
+        period, end = first[cut] + step, (first + span[item, first])[cut]
+        so_far = np.column_stack([0 * self._opening, self._demand.cumsum(axis=1)])
+        remaining = so_far[item[cut], end] - so_far[item[cut], period]
+
+        def summing(
+            rows: Ints, cells: Ints, weights: Floats, term: sparse.csr_array
+        ) -> sparse.csr_array:
+            return sparse.csr_array((weights, (rows, cells)), (len(item), term.shape[0])) @ term
+
+        later = np.flatnonzero(first > 0)
+        rows = summing(
+            later, item[later] * periods + first[later] - 1, np.ones(len(later)), self._stock
+        )
+        rows += summing(
+            cut, item[cut] * periods + period, np.ones(len(cut)), self._excused + self._backlog
+        )
+        makers = sparse.csr_array(
+            (np.ones(len(self._route)), (self._route_item, np.arange(len(self._route)))),
+            (len(span), len(self._route)),
+        )
+        entry, route = makers[item[cut]].nonzero()
+        cells, limit = route * periods + period[entry], remaining[entry]
+        by_setup = limit * setups.ravel()[cells] < arrivals.ravel()[cells]
+        rows += summing(cut[entry], cells, limit * by_setup, self._setups)
+        rows += summing(cut[entry], cells, 1.0 * ~by_setup, self._arrivals)
+
+        net = (self._demand - self._receipts)[item[cut], period]
+        needed = np.bincount(cut, net, len(item)) - self._opening[item] * (first == 0)
+        needed -= rows[:, [-1]].toarray().ravel()
+        rows = sparse.csr_array(rows[:, :-1])
+        rows.eliminate_zeros()
+        scales = row_scales(rows)
+        return sparse.csr_array(sparse.diags_array(scales) @ rows), needed * scales
+
+
+def _items_with_setups(plant: Plant) -> tuple[Ints, Ints, Ints]:
+    """The items whose every process needs a setup and has no lead time; then, for each of those
+    processes, its item's place in that list and the process."""
+    processes = plant.processes
+    unfit = processes.item[(processes.setup == NONE) | (processes.lead > 0)]
+    route = np.flatnonzero(~np.isin(processes.item, unfit))
+    items, route_item = np.unique(processes.item[route], return_inverse=True)
+    return items, route_item, route
+
+
+def _content(plant: Plant, items: Ints) -> sparse.csr_array:
+    """[chosen item, item]: the least of the chosen item that goes into a unit of the other."""
+    processes = plant.processes
+    content = np.zeros((len(plant.items.ids), len(items)))
+    content[items, np.arange(len(items))] = 1.0
+    for level in reversed(processes_by_level(plant)):
+        made, place = np.unique(processes.item[level], return_inverse=True)
+        per_unit = (processes.components[level] @ content) / processes.batch_size[level, None]
+        per_unit[processes.lead[level] > 0] = 0.0  # what is under way is in nobody's stock
+        least = np.full((len(made), len(items)), np.inf)
+        np.minimum.at(least, place, per_unit)
+        content[made] += np.where(least < 1e9, least, 0.0)
+    return sparse.csr_array(content.T)
+
+
+def _affine(model: Model, name: str) -> sparse.csr_array:
+    """A table's cells in the plant's units, as rows over the columns and then a constant 1."""
+    table, count = model.tables[name], len(model.item)
+    values = np.where(table.free, table.unit[:, None], table.constant).ravel()
+    columns = np.where(table.free, model.columns[name], count).ravel()
+    return sparse.csr_array((values, (np.arange(len(values)), columns)), (len(values), count + 1))
