@@ -111,3 +111,51 @@ def test_a_huge_limit_skips_no_setup_where_demand_cannot_bound_the_batches(limit
 
 def test_a_plant_with_nothing_in_it_costs_nothing():
     assert_true_to_the_end(problem_of({"horizon": [{"id": "W1"}]}), 0)
+
+
+def one_item(item, process, periods=1, **rest):
+    return problem_of(
+        {
+            "horizon": [{"id": f"W{number}"} for number in range(periods)],
+            "items": [{"id": "A", "storage": "STORAGE_WAREHOUSE", **item}],
+            "processes": [{"id": "make-A", "item": "A", "batch_size": 1, **process}],
+            **rest,
+        }
+    )
+
+
+AWKWARD = {
+    "a process that lists its own item as a co-product": (
+        one_item(
+            {"demand": [10], "holding_cost": [100]},
+            {"co_products": {"A": 9}, "batch_cost": [10], "setup": "S", "max_batches": [20]},
+            periods=2,
+            setups=[{"id": "S", "cost": [1]}],
+        ),
+        22,
+    ),
+    "billions of batches": (one_item({"demand": [5e9]}, {"batch_cost": [1]}), 5e9),
+    "a tiny order beside a huge one": (
+        one_item(
+            {"demand": [1e10, 1], "holding_cost": [1e6]},
+            {"continuous": True, "setup": "S", "max_batches": [1e12]},
+            periods=2,
+            setups=[{"id": "S", "cost": [100]}],
+        ),
+        200,
+    ),
+    "hours that a spreadsheet has rounded up": (
+        one_item(
+            {"demand": [3]},
+            {"reactor_hours": {"R": 6.6666667}, "batch_cost": [1]},
+            reactors=[{"id": "R", "hours": [20]}],
+        ),
+        3,
+    ),
+}
+
+
+@pytest.mark.parametrize("method", [contract.METHOD_AUTO, contract.METHOD_MIP])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_numbers_give_no_false_answer(name, method):
+    assert_true_to_the_end(*AWKWARD[name], method=method)

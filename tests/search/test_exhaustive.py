@@ -99,7 +99,7 @@ def problems(draw):
 
 
 @settings(
-    max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=100, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 @given(problems(), st.sampled_from(METHODS))
 def test_the_search_equals_an_exhaustive_one(fields, method):

@@ -23,7 +23,7 @@ def chain():
                 {"id": n, "demand": [4, 7, 5], "holding_cost": [1], "disposal_cost": [3]}
                 for n in names
             ],
-            "reactors": [{"id": "R", "hours": [12]}],
+            "reactors": [{"id": "R", "hours": [30]}],
             "tanks": [{"id": "T", "capacity": [9], "items": names}],
             "processes": [
                 {

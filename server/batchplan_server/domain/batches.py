@@ -5,13 +5,42 @@ from scipy.sparse import csr_array
 
 from batchplan_server.domain.plant import NONE, Floats, Ints, Plant
 
-NOISE = 1e-9  # 0.3 / 0.1 is a hair under 3, and must still be three batches
+NOISE = 1e-9  # a relative difference that only floating point makes
+LEEWAY = 1e-7  # on a reactor's hours, so that three batches of 6.6666667 h fit in 20 h
+
+
+def whole_at_least(amount: Floats) -> Floats:
+    """Rounds up, but not for noise: 0.6 / 0.2 is no more than three batches."""
+    whole: Floats = np.ceil(amount - np.minimum(amount * NOISE, 1e-3))
+    return whole
+
+
+def whole_at_most(amount: Floats) -> Floats:
+    whole: Floats = np.floor(amount + np.minimum(amount * NOISE, 1e-3))
+    return whole
+
+
+def hours_leeway(plant: Plant) -> Floats:
+    """The part of the rules' tolerance that whole batches may use. Fractional ones need none."""
+    reactors, processes = plant.reactors, plant.processes
+    only_whole = processes.continuous @ processes.hours == 0
+    leeway: Floats = LEEWAY * (reactors.hours + reactors.overtime_hours) * only_whole[:, None]
+    return leeway
+
+
+def own_yield(plant: Plant) -> Floats:
+    """What a batch yields of its own item, which it may also list as a co-product."""
+    outputs = plant.processes.outputs.tocoo()
+    is_own = outputs.col == plant.processes.item[outputs.row]
+    amounts = np.zeros(outputs.shape[0])
+    amounts[outputs.row[is_own]] = outputs.data[is_own]
+    return amounts
 
 
 def smallest_run(plant: Plant) -> Floats:
     """For each process, the fewest batches above none that a free run may have."""
     processes = plant.processes
-    whole = np.maximum(1.0, np.ceil(processes.min_batches * (1 - NOISE)))
+    whole = np.maximum(1.0, whole_at_least(processes.min_batches))
     return np.where(processes.continuous, processes.min_batches, whole)
 
 
@@ -21,9 +50,9 @@ def batch_range(plant: Plant) -> tuple[Floats, Floats]:
     supplied = materials.opening_stock[:, None] + materials.supply.cumsum(axis=1)
     supplied[~materials.limited] = np.inf
     most = np.minimum(processes.max_batches, _fits(processes.materials, supplied))
-    hours = reactors.hours + reactors.overtime_hours
+    hours = reactors.hours + reactors.overtime_hours + hours_leeway(plant)
     most = np.minimum(most, _fits(processes.hours, hours, taken=setup_hours(plant)))
-    most = np.where(processes.continuous[:, None], most, np.floor(most * (1 + NOISE)))
+    most = np.where(processes.continuous[:, None], most, whole_at_most(most))
 
     smallest = smallest_run(plant)[:, None]
     fewest = np.where(processes.committed > 0, np.maximum(processes.committed, smallest), 0.0)

@@ -5,7 +5,7 @@ Demand alone does not limit batches: it can pay to use up a component rather tha
 
 import numpy as np
 
-from batchplan_server.domain.batches import NOISE, processes_by_level, smallest_run
+from batchplan_server.domain.batches import processes_by_level, smallest_run, whole_at_least
 from batchplan_server.domain.plant import Flags, Floats, Plant
 
 
@@ -26,7 +26,7 @@ def batch_ceiling(plant: Plant, fewest: Floats, most: Floats) -> Floats:
         arrival = np.minimum(np.arange(periods) + processes.lead[level, None], periods - 1)
         needed = use[processes.item[level, None], arrival] / processes.batch_size[level, None]
         needed[~optional[level]] = np.inf
-        whole = np.where(processes.continuous[level, None], needed, np.ceil(needed * (1 - NOISE)))
+        whole = np.where(processes.continuous[level, None], needed, whole_at_least(needed))
         useful = np.maximum(whole, floor[level])
         ceiling[level] = np.minimum(most[level], np.where(useful > 1e15, np.inf, useful))
         total = np.minimum(_from_here_on(ceiling[level]), needed + _from_here_on(floor[level]))

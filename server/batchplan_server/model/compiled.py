@@ -15,7 +15,7 @@ from batchplan_server.model.formulation import Formulation
 from batchplan_server.model.program import Program, row_scales
 
 TYPICAL_COST = 64  # HiGHS's tolerances are absolute, so money is counted in a unit of its own
-DUST = 1e-7  # of a table's unit: what a solver leaves where it means 0
+DUST = 1e-9  # of a table's unit: what a solver leaves where it means 0
 
 
 @dataclass(frozen=True)

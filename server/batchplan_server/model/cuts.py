@@ -12,7 +12,7 @@ Either side of each min gives a valid row. The cut takes the smaller at the rela
 import numpy as np
 from scipy import sparse
 
-from batchplan_server.domain.batches import processes_by_level
+from batchplan_server.domain.batches import own_yield, processes_by_level
 from batchplan_server.domain.plant import NONE, Floats, Ints, Plant
 from batchplan_server.model.compiled import Model
 from batchplan_server.model.program import row_scales
@@ -40,7 +40,7 @@ class SetupCuts:
         self._excused = inside(_affine(model, "lost") + _affine(model, "co_products"))
         self._backlog = inside(_affine(model, "backlog"))
         cells = (self._route[:, None] * periods + np.arange(periods)).ravel()
-        size = np.repeat(plant.processes.batch_size[self._route], periods)
+        size = np.repeat(own_yield(plant)[self._route], periods)
         self._arrivals = sparse.diags_array(size) @ _affine(model, "batches")[cells]
         cells = (plant.processes.setup[self._route, None] * periods + np.arange(periods)).ravel()
         self._setups = _affine(model, "setups")[cells]
@@ -63,8 +63,8 @@ class SetupCuts:
             np.add.at(covered[:, last], self._route_item, made)
             covered[:, last] += (excused + backlog + self._receipts)[:, first]
             short = (demand - covered)[:, last] - before[:, first]
-            violation = short / np.maximum(demand[:, last], 1e-300)
-            is_worse = (demand[:, last] > 0) & (violation > worst[:, first])
+            violation = short / np.where(demand[:, last] > 0, demand[:, last], np.inf)
+            is_worse = violation > worst[:, first]
             worst[:, first][is_worse], span[:, first][is_worse] = violation[is_worse], length
         return self._rows(span, arrivals, setups)
 
@@ -121,12 +121,12 @@ def _items_with_setups(plant: Plant) -> tuple[Ints, Ints, Ints]:
 
 def _content(plant: Plant, items: Ints) -> sparse.csr_array:
     """[chosen item, item]: the least of the chosen item that goes into a unit of the other."""
-    processes = plant.processes
+    processes, yields = plant.processes, own_yield(plant)
     content = np.zeros((len(plant.items.ids), len(items)))
     content[items, np.arange(len(items))] = 1.0
     for level in reversed(processes_by_level(plant)):
         made, place = np.unique(processes.item[level], return_inverse=True)
-        per_unit = (processes.components[level] @ content) / processes.batch_size[level, None]
+        per_unit = (processes.components[level] @ content) / yields[level, None]
         per_unit[processes.lead[level] > 0] = 0.0  # what is under way is in nobody's stock
         least = np.full((len(made), len(items)), np.inf)
         np.minimum.at(least, place, per_unit)

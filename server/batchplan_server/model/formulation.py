@@ -4,7 +4,14 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from batchplan_server.domain.batches import batch_range, direct_cost, smallest_run, typical_flow
+from batchplan_server.domain.batches import (
+    batch_range,
+    direct_cost,
+    hours_leeway,
+    own_yield,
+    smallest_run,
+    typical_flow,
+)
 from batchplan_server.domain.plant import NONE, Flags, Floats, Plant
 from batchplan_server.model.algebra import Algebra
 from batchplan_server.model.ceilings import batch_ceiling
@@ -69,7 +76,9 @@ def item_units(plant: Plant) -> Floats:
     np.maximum.at(other, processes.item, processes.batch_size)
     flow = typical_flow(plant)
     size = np.where(flow > 0, flow, np.where(other > 0, other, 1.0))
-    units: Floats = np.exp2(np.round(np.log2(size / 64)))
+    # The smallest order must stay well above the solver's tolerance, beside however large a one.
+    smallest = np.where(items.due > 1e-6, items.due, np.inf).min(axis=1)
+    units: Floats = np.exp2(np.round(np.log2(np.minimum(size / 64, 100 * smallest))))
     return units
 
 
@@ -92,8 +101,7 @@ def arrivals(m: Formulation) -> cp.Expression:
     """
     processes = m.plant.processes
     rows = np.arange(len(processes.ids))
-    is_own = sparse.csr_array((np.ones(len(rows)), (rows, processes.item)), processes.outputs.shape)
-    own = processes.outputs.multiply(is_own)
+    own = sparse.csr_array((own_yield(m.plant), (rows, processes.item)), processes.outputs.shape)
     others = processes.outputs - own
     most = m.arriving(others, m.most)
     co_products = m.flow("co_products", most)
@@ -186,7 +194,7 @@ def changeovers(m: Formulation) -> None:
 
 
 def minimum_runs(m: Formulation) -> tuple[cp.Expression, Flags]:
-    """min_batches · running[p,t] ≤ X[p,t] ≤ most · running[p,t]; also returns where that applies."""
+    """min_batches · running[p,t] ≤ X[p,t] ≤ most · running[p,t]; also returns where it holds."""
     processes, smallest = m.plant.processes, smallest_run(m.plant)
     has_minimum = smallest > np.where(processes.continuous, 0, 1)
     switched = has_minimum[:, None] & (m.fewest == 0) & (m.most > 0)
@@ -222,9 +230,12 @@ def setups(m: Formulation, minimums: tuple[cp.Expression, Flags]) -> cp.Expressi
 def reactor_hours(m: Formulation, taken: cp.Expression) -> None:
     """Σ hours[p,r] · X[p,t] + Σ hours[s,r] · Y[s,t] ≤ hours[r,t] + overtime[r,t]"""
     plant, reactors = m.plant, m.plant.reactors
-    overtime = m.decide("overtime", reactors.overtime_hours, unit=_unit(m, plant.processes.hours))
+    leeway, may_overrun = hours_leeway(plant), reactors.overtime_hours > 0
+    most = reactors.overtime_hours + leeway * may_overrun
+    overtime = m.decide("overtime", most, unit=_unit(m, plant.processes.hours))
     used = m.mix(plant.processes.hours.T) @ m.batches + m.mix(plant.setups.hours.T) @ taken
-    m.at_most(used - overtime, reactors.hours, where=np.ones(reactors.hours.shape, np.bool_))
+    hours = reactors.hours + leeway * ~may_overrun
+    m.at_most(used - overtime, hours, where=np.ones(hours.shape, dtype=np.bool_))
     m.charge(reactors.overtime_cost, overtime)
 
 

@@ -77,11 +77,8 @@ class Annealing:
                     return
         # Where demand may wait or be lost, making nothing is a plan too, if a poor one.
         for mend in (True, False):
-            annealer.start(search.plant.processes.committed, first_owners(search.plant), mend=mend)
-            if not mend and not reach_a_plan(annealer, HOT, 0, turn, search.crew):
-                return
-            annealer.press(2.0)
-            if reach_a_plan(annealer, HOT, seconds, turn, search.crew):
+            self._start_afresh(mend=mend)
+            if reach_a_plan(annealer, HOT, seconds * mend, turn, search.crew):
                 self._offer()
                 return
 
@@ -91,11 +88,8 @@ class Annealing:
         seconds, full_share = FIRST_ROUND_SECONDS, turn.share
         with search.stage(Rank.ANNEALING, "annealing"):
             while turn.proceed():
-                if search.incumbent.schedule is None:
-                    self.first_plan(turn, seconds)
-                else:
-                    paid = self._round(turn, seconds)
-                    turn.share = full_share if paid else max(turn.share / 4, full_share / 50)
+                paid = self._round(turn, seconds)
+                turn.share = full_share if paid else max(turn.share / 4, full_share / 50)
                 seconds *= ROUND_GROWTH
                 if 3 * seconds > crew.time_left:  # the last round leaves time to polish its plan
                     seconds = max(0.96 * crew.time_left - 0.1, STEP_SECONDS)
@@ -103,8 +97,12 @@ class Annealing:
     def _round(self, turn: Turn, seconds: float) -> bool:
         """Anneals one round. True if it ends near the best plan, or beyond it."""
         search, annealer, crew = self._search, self._annealer, self._search.crew
-        assert search.incumbent.schedule is not None
-        self._start_from(search.incumbent.schedule, mend=False)
+        if search.incumbent.schedule is None:
+            self._start_afresh(mend=True)
+            if reach_a_plan(annealer, HOT, seconds / 2, turn, crew):
+                self._offer()
+        else:
+            self._start_from(search.incumbent.schedule, mend=False)
         runs = max(1, search.plant.processes.fixed.size)
         # Heat that a round has no time to work off only does harm.
         heat = float(np.clip(0.01 * (annealer.pace * seconds / runs / 15) ** 0.5, 0.01, HOT))
@@ -119,7 +117,7 @@ class Annealing:
             if crew.clock() > self._next_offer:
                 self._offer()
         if not reach_a_plan(annealer, COLD, seconds / 10, turn, crew):
-            return False
+            return search.incumbent.schedule is None  # nothing else does better
         self._offer()
         if self.polish:
             self.polish(annealer.best(), SOURCE)
@@ -127,6 +125,11 @@ class Annealing:
         return annealer.best_cost - search.incumbent.cost <= min(
             0.2 * open_gap, 0.005 * annealer.best_cost
         )
+
+    def _start_afresh(self, *, mend: bool) -> None:
+        plant = self._search.plant
+        self._annealer.press(2.0)
+        self._annealer.start(plant.processes.committed, first_owners(plant), mend=mend)
 
     def _start_from(self, schedule: Schedule, *, mend: bool) -> None:
         owners = owners_of(self._search.plant, schedule.tank_item)

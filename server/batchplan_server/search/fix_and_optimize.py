@@ -9,11 +9,11 @@ from batchplan_server.model import highs
 from batchplan_server.model.program import Program
 from batchplan_server.search.context import Rank
 from batchplan_server.search.crew import Turn
+from batchplan_server.search.incumbent import Incumbent
 from batchplan_server.search.neighbourhoods import Neighbourhoods
 from batchplan_server.search.points import Points
 
 SOURCE = "fix-and-optimize"
-LEAST_SHARE, MOST_SHARE = 0.3, 3.0
 SETTINGS = {  # nothing is to be proved here, so many cheap nodes beat few thorough ones
     **highs.NO_HEURISTICS,
     "mip_allow_cut_separation_at_nodes": False,
@@ -58,15 +58,16 @@ def fix_and_optimize(points: Points, turn: Turn) -> None:
             allowed = aim + SECONDS_PER_COLUMN * max(0, len(free) - 5 * record.size - 500)
             gain = _improve(points, program, point, free, min(4 * allowed, search.crew.time_left))
             record.note(gain, search.crew.clock() - began, allowed)
-            turn.share = _share(records, search.incumbent.cost - search.incumbent.bound)
+            turn.share = _share(records, search.incumbent)
             # When small neighbourhoods are used up, larger ones are worth their time.
             aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
 
 
-def _share(records: dict[str, Record], open_gap: float) -> float:
+def _share(records: dict[str, Record], incumbent: Incumbent) -> float:
     """More of the cores, the faster it has lately been closing the gap."""
     rate = max(record.gain / record.seconds for record in records.values())
-    return float(np.clip(100 * rate / max(open_gap, 1e-9), LEAST_SHARE, MOST_SHARE))
+    closing = rate / max(incumbent.cost - incumbent.bound, 1e-300)
+    return float(np.clip(40 * closing, 1.5 if incumbent.is_rough else 0.15, 3.0))
 
 
 def _pick(records: dict[str, Record], random: np.random.Generator) -> str:
@@ -82,12 +83,12 @@ def _improve(points: Points, program: Program, point: Floats, free: Ints, second
     result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=SETTINGS)
     if result.point is None or part.value(result.point) >= program.value(point) * (1 - 1e-8):
         return 0.0
-    before = incumbent.cost
+    before, saving = incumbent.cost, program.value(point) - part.value(result.point)
     # Another part may have moved on meanwhile, and both gains may fit together.
     newest = points.best()
     for base in [point] if newest is point or newest is None else [newest, point]:
         candidate = base.copy()
         candidate[free] = result.point
         if program.admits(candidate) and points.offer(candidate, SOURCE) < before:
-            break
-    return before - incumbent.cost
+            return saving * points.model.money
+    return 0.0

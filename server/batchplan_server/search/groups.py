@@ -35,7 +35,8 @@ class GroupBound:
     """Several threads can work on one."""
 
     def __init__(self, points: Points, relaxation: highs.Result) -> None:
-        assert relaxation.point is not None and relaxation.duals is not None
+        assert relaxation.point is not None
+        assert relaxation.duals is not None
         model = points.model
         self._points, self._program = points, points.tightened
         self._relaxed, self._duals = relaxation.point, relaxation.duals
@@ -56,7 +57,8 @@ class GroupBound:
                 job = next(self._jobs, None)
             if job is None:
                 break
-            turn.share = 0.3 if search.incumbent.is_rough else 2.5  # a better plan matters more
+            # After the first pass, a wide gap calls for a better plan rather than a better bound.
+            turn.share = 0.3 if job[1] > PASSES[0][1] and search.incumbent.is_rough else 2.5
             search.incumbent.announce(Rank.BOUND, "raising the bound")
             self._adopt(self._solve(*job, turn))
         search.incumbent.announce(Rank.BOUND, None)

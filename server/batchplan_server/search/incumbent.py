@@ -39,7 +39,7 @@ class Incumbent:
         return self.cost > 1.1 * self.bound
 
     def offer(self, schedule: Schedule, source: str) -> float:
-        """Keeps the plan if it is the best yet. Returns its cost, or infinity if it breaks a rule."""
+        """Keeps the plan if it is the best yet. Returns its cost: infinite if it breaks a rule."""
         checked = audit(self._plant, schedule)
         if checked.violations:
             return math.inf
@@ -47,6 +47,8 @@ class Incumbent:
             if checked.cost < self.cost * (1 - ROUNDING) and not self._closed:
                 self.schedule, self.cost = schedule, checked.cost
                 self._report(Improved(schedule, checked.cost, source))
+                if self.bound > self.cost * (1 + 1e-6) + 1e-9:
+                    self.bound = 0.0  # the solver's claim was wrong, and must not end the search
                 self._raise_bound(0.0 if checked.cost == 0 else self.bound)
         return checked.cost
 

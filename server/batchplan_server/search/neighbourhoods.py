@@ -67,7 +67,8 @@ class Neighbourhoods:
 
     def _span_of_periods(self, size: int) -> Floats:
         centre = self._random.uniform(-0.5, self._periods - 0.5)
-        return np.abs(self._period - centre) + 1e-3 * self._any_items(size)
+        distance: Floats = np.abs(self._period - centre) + 1e-3 * self._any_items(size)
+        return distance
 
     def _items_in_a_span(self, size: int) -> Floats:
         shortest = min(self._periods, max(2, self._periods * size // len(self._integer)))
@@ -84,15 +85,13 @@ class Neighbourhoods:
         pair = self._random.permutation(reactors) < 2
         on_pair = self._reactors @ pair > 0
         choices = np.bincount(self._subject, on_pair, self._subjects)[self._subject]
-        return (
-            self._span_of_periods(size) // 2
-            + self._any_items(size) / (1 + choices) ** 2
-            + 1e3 * ~on_pair
-        )
+        distance: Floats = self._span_of_periods(size) // 2 + 1e3 * ~on_pair
+        distance += self._any_items(size) / (1 + choices) ** 2
+        return distance
 
 
 def _subjects(model: Model) -> tuple[Ints, int]:
-    """What each integer column is about: its item, or else a family's setup, numbered after items."""
+    """What each integer column is about: its item, or a family's setup, numbered after items."""
     items, setups = len(model.plant.items.ids), model.columns["setups"]
     subject = model.item.copy()
     setup, period = np.nonzero(setups != NONE)

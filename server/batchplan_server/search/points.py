@@ -26,11 +26,13 @@ class Points:
         """Offers the plan at a solver's point. Returns its cost, or infinity if there is none."""
         integer = self.model.program.integer
         whole = np.where(integer, np.round(point), point)
-        # A binary that is nearly 0 still lets a little through a big-M, so the flows are redone.
-        if np.abs(whole - point).max() < 1e-10 and (cost := self._offer(whole, source)) < math.inf:
+        is_whole = np.abs(whole - point).max() < 1e-10
+        cost = self._offer(whole, source) if is_whole else math.inf
+        if cost <= self.model.program.value(point) * self.model.money * (1 + 1e-9):
             return cost
+        # A binary that is nearly 0 still lets a little through a big-M, so the flows are redone.
         settled = self.settle(whole)
-        return math.inf if settled is None else self._offer(settled, source)
+        return min(cost, self._offer(whole if settled is None else settled, source))
 
     def polish(self, schedule: Schedule, source: str) -> Floats | None:
         """Offers a plan with the best flows for its whole batches and tanks; returns its point."""

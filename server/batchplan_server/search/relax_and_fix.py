@@ -1,4 +1,4 @@
-"""Relax-and-fix: each step keeps one window integer, with earlier ones fixed, later ones relaxed."""
+"""Relax-and-fix: each step has one window integer, earlier ones fixed and later ones relaxed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""HiGHS on the whole model. It closes small problems, and alone can prove whole batches infeasible."""
+"""HiGHS on the whole model. It closes small problems, and can prove whole batches infeasible."""
 
 import heapq
 import itertools
@@ -14,8 +14,8 @@ from batchplan_server.search.crew import Turn
 from batchplan_server.search.points import Points
 
 SOURCE = "whole model"
-LEADING_SHARE, TRAILING_SHARE = 1.5, 0.2
-TRIAL_SECONDS = 1.0
+SMALL_MODEL = 500  # integer columns
+TRIAL_SECONDS = 1.5
 
 
 def solve_whole_model(points: Points, turn: Turn) -> None:
@@ -57,9 +57,7 @@ def _solve_part(points: Points, part: Program, turn: Turn, elsewhere: float) -> 
     def proceed(bound: float) -> bool:
         if bound < math.inf:
             search.incumbent.raise_bound(min(elsewhere, bound * money))
-        # Its time pays only while its bound is the best, or while nothing else has found a plan.
-        leads = bound * money >= search.incumbent.bound * (1 - 1e-6) or told == math.inf
-        turn.share = LEADING_SHARE if leads or turn.busy < TRIAL_SECONDS else TRAILING_SHARE
+        turn.share = _share(points, turn, bound * money)
         return turn.proceed()
 
     def found(point: Floats) -> None:
@@ -81,6 +79,14 @@ def _solve_part(points: Points, part: Program, turn: Turn, elsewhere: float) -> 
     if result.status is highs.Status.UNFINISHED:
         proceed(result.bound)
     return result
+
+
+def _share(points: Points, turn: Turn, bound: float) -> float:
+    """A small model may be closed at once. Later its time pays only while its bound is the best."""
+    incumbent = points.search.incumbent
+    if turn.busy < TRIAL_SECONDS and points.model.program.integer.sum() <= SMALL_MODEL:
+        return 10.0
+    return 1.5 if incumbent.schedule is None or bound >= incumbent.bound * (1 - 1e-6) else 0.15
 
 
 def _split(program: Program, point: Floats) -> list[Program]:

@@ -13,9 +13,9 @@ from batchplan_server.search.anneal.pressure import STEEPEST, Pressure
 from batchplan_server.search.anneal.state import State
 from batchplan_server.search.anneal.tables import build_state
 
-HURRIED = Pressure(growth=1.02, decay=1.0, margin=3.0)  # to any plan, as soon as may be
-STEADY = Pressure(growth=1.03, decay=0.997, margin=0.0)
-STRICT = Pressure(growth=1.05, decay=1.0, margin=0.5)  # to end a round with no rule broken
+HURRIED = Pressure(growth=1.02, decay=1.0, margin=3.0, urgency=0.4)  # to any plan, and soon
+STEADY = Pressure(growth=1.03, decay=0.997, margin=0.0, urgency=0.0)
+STRICT = Pressure(growth=1.05, decay=1.0, margin=0.5, urgency=0.4)  # to end a round on a plan
 
 
 class Annealer:
@@ -53,13 +53,13 @@ class Annealer:
         )
 
     def hold(self, batches: Floats, tanks: Flags) -> None:
-        """Keeps runs at these batches, but where they are NaN, and these tanks with their owners."""
+        """Keeps runs at these batches, unless NaN, and these tanks with their owners."""
         for name, limit in zip(("fewest", "most"), batch_range(self._plant), strict=True):
             self._state.runs[name] = np.where(np.isnan(batches), limit, batches)
         self._state.holds["held"] = tanks
 
     def start(self, batches: Floats, owners: Ints, *, mend: bool) -> None:
-        """Starts from these batches, rounded into their limits; with `mend`, fitted to the needs."""
+        """Starts from these batches, rounded into their limits. `mend` fits them to needs."""
         s, processes = self._state, self._plant.processes
         batches = np.where(processes.continuous[:, None], batches, np.round(batches))
         smallest = smallest_run(self._plant)[:, None]

@@ -72,7 +72,8 @@ def _clear(s: State, owners: Ints) -> None:
 def anneal(s: State, moves: int, temperature: float, pressure: Pressure) -> None:
     """Tries this many moves, and saves each plan that is the best so far."""
     now = s.now[0]
-    moves_per_review = max(200, s.flows.size // 2)  # every item must have had time to respond
+    # Every item must have had time to respond to the last review.
+    moves_per_review = max(200, len(s.items) * min(s.runs.shape[1], 24) // 2)
     save_if_best(s)
     for _ in range(moves):
         now.moves += 1
@@ -83,7 +84,7 @@ def anneal(s: State, moves: int, temperature: float, pressure: Pressure) -> None
             now.since_review = 0
             review(s, pressure)
         begin(s)
-        propose(s, now.focus)
+        propose(s, now.focus, pressure.urgency)
         if not now.changes:
             continue
         if _repair_within(s, -temperature * math.log(1.0 - uniform(s))):

@@ -11,17 +11,22 @@ from batchplan_server.search.anneal.state import State
 
 
 @kernel
-def propose(s: State, item: int) -> None:
-    draw, period = uniform(s), below(s, s.runs.shape[1])
+def propose(s: State, item: int, urgency: float) -> None:
+    """Changes the item's plan or, with the chance `urgency`, a run on an overfull reactor."""
     s.now[0].generous = uniform(s) < 0.7
-    if draw < 0.2 and _claim_tank(s, item, period):
-        return
-    if s.items[item].processes == s.items[item].processes_end:
-        return
-    process = _running(s, item, period)
-    if process == NONE or draw > 0.97:
-        _add_batch(s, item, period)
-        return
+    process, period = NONE, 0
+    if s.now[0].broken and uniform(s) < urgency:
+        process, period = _overfilling(s)
+    if process == NONE:
+        draw, period = uniform(s), below(s, s.runs.shape[1])
+        if draw < 0.2 and _claim_tank(s, item, period):
+            return
+        if s.items[item].processes == s.items[item].processes_end:
+            return
+        process = _running(s, item, period)
+        if process == NONE or draw > 0.97:
+            _add_batch(s, item, period)
+            return
     target, start = shift(s, process, period, NONE)
     if target != NONE and uniform(s) < 0.7:
         _make_way(s, target, start, _reactor_of(s, process) if start == period else NONE)
@@ -101,11 +106,30 @@ def _make_way(s: State, process: int, period: int, freed: int) -> None:
     reactor = _reactor_of(s, process)
     if reactor == NONE or s.loads[reactor, period].load <= s.loads[reactor, period].limit:
         return
-    for _ in range(6):
-        other = one_of(s, s.reactors[reactor].processes, s.reactors[reactor].processes_end)
-        if other != process and s.runs[other, period].batches > s.runs[other, period].fewest:
-            shift(s, other, period, freed if freed != reactor else NONE)
-            return
+    other = _running_on(s, reactor, period)
+    if other != NONE and other != process:
+        shift(s, other, period, freed if freed != reactor else NONE)
+
+
+@kernel
+def _running_on(s: State, reactor: int, period: int) -> int:
+    """A random process that could run less on the reactor, or NONE if a few tries find none."""
+    first, end = s.reactors[reactor].processes, s.reactors[reactor].processes_end
+    for _ in range(6 if first < end else 0):
+        process = one_of(s, first, end)
+        if s.runs[process, period].batches > s.runs[process, period].fewest:
+            return process
+    return NONE
+
+
+@kernel
+def _overfilling(s: State) -> tuple[int, int]:
+    """A process and period on an overfull reactor, or NONE if a few tries find none."""
+    for _ in range(40 if len(s.reactors) else 0):
+        reactor, period = below(s, len(s.reactors)), below(s, s.loads.shape[1])
+        if s.loads[reactor, period].load > s.loads[reactor, period].limit:
+            return _running_on(s, reactor, period), period
+    return NONE, 0
 
 
 @kernel

@@ -15,11 +15,12 @@ STEEPEST = 1e4  # how many times a penalty can grow
 
 
 class Pressure(NamedTuple):
-    """How the penalties adapt at each review."""
+    """How hard the annealer is pushed to break no rule."""
 
     growth: float  # of a steep penalty, where its rule is broken
     decay: float  # where it is not
     margin: float  # the room, in typical batches, at which prices aim to keep a reactor
+    urgency: float  # the part of the moves that start at an overfull reactor
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Walks each touched item through the periods, mends its shortages and prices its flows."""
 
+import numpy as np
+
 from batchplan_server.search.anneal.batches import NEVER, cover, drop_surplus
 from batchplan_server.search.anneal.jit import kernel
 from batchplan_server.search.anneal.state import State
@@ -39,11 +41,29 @@ def repair(s: State, item: int, mend: bool) -> None:
         if not (trim and drop_surplus(s, item)):
             break
         trim = mend = False
+    _dispose_leftover(s, item)
     kind.waste = _dispose_early(s, item)
     now.cost += kind.cost
     now.penalty += kind.weight * kind.violation
     now.broken += int(kind.violation > 0)
     kind.queued = False
+
+
+@kernel
+def _dispose_leftover(s: State, item: int) -> None:
+    """Disposes of stock that is never used, where holding it to the end would cost more."""
+    unused, holding = np.inf, 0.0
+    for period in range(s.flows.shape[1] - 1, -1, -1):
+        flow = s.flows[item, period]
+        unused = min(unused, flow.stock - max(flow.min_stock, flow.safety_stock))
+        holding += flow.holding_cost
+        if holding > flow.disposal_cost:
+            unused = max(0.0, min(unused, flow.max_disposal - flow.disposed))
+            flow.disposed += unused
+            s.items[item].cost -= unused * (holding - flow.disposal_cost)
+            for later in range(period, s.flows.shape[1]):
+                s.flows[item, later].stock -= unused
+            return
 
 
 @kernel

@@ -53,7 +53,7 @@ NOW = _record(
     "cost penalty best_cost change_cost old_cost old_penalty",
     "broken old_broken "  # how many items and reactor periods break a rule
     "changes queued noted unsaved focus since_review "
-    "kept_process kept_period cut_process cut_period",  # runs where the repair must not undo the move
+    "kept_process kept_period cut_process cut_period",  # runs where repair must not undo it
     "generous "  # whether the repair also serves demand that could wait or be lost
     "logging",
     wide="random moves",

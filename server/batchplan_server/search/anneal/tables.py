@@ -7,6 +7,7 @@ from batchplan_server.domain.batches import (
     NOISE,
     batch_range,
     direct_cost,
+    hours_leeway,
     processes_by_level,
     smallest_run,
     typical_flow,
@@ -155,7 +156,8 @@ def _materials(s: State, plant: Plant, limited: Ints, worth: Floats) -> None:
 
 def _reactors(s: State, plant: Plant, step: Floats, scale: float) -> None:
     reactors = plant.reactors
-    limit = (reactors.hours + reactors.overtime_hours) * (1 + NOISE) + NOISE * step[:, None]
+    limit = (reactors.hours + reactors.overtime_hours) * (1 + NOISE) + hours_leeway(plant)
+    limit += NOISE * step[:, None]
     _fill(s.reactors, step=step, worth=scale / step)
     _fill(
         s.loads,
