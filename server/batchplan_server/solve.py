@@ -25,16 +25,16 @@ def solve(plant: Plant, options: Options, report: Report) -> None:
     search = prepare(plant, options, report)
     gives_up = not options.textbook and options.method != METHOD_MIP
     finished = run(search, patience=PATIENCE if gives_up else 1.0)
-    if search.incumbent.refuted:
-        diagnose(plant, options, report)
-    elif gives_up and search.incumbent.schedule is None:
+    refuted = search.incumbent.refuted
+    if refuted or (gives_up and search.incumbent.schedule is None):
         # The search for the least shortage is also the best search for a plan that has none.
         rescued = diagnose(plant, options, report)
-        again = prepare(plant, replace(options, start=rescued or options.start), report)
-        again.incumbent.bound = search.incumbent.bound
-        if rescued:
-            again.incumbent.offer(rescued, "diagnosis")
-        finished = run(again)
+        if rescued or not refuted:  # a checked plan outweighs a solver's proof
+            again = prepare(plant, replace(options, start=rescued or options.start), report)
+            again.incumbent.bound = search.incumbent.bound
+            if rescued:
+                again.incumbent.offer(rescued, "diagnosis")
+            finished = run(again)
     report(finished)
 
 

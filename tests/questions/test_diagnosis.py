@@ -10,9 +10,11 @@ from batchplan.v1.questions_pb2 import CheckRequest
 from batchplan.v1.solve_pb2 import OUTCOME_INFEASIBLE, OUTCOME_NO_PLAN, SolveRequest
 from batchplan_server.domain.arrays import build_plant
 from batchplan_server.domain.checker import audit
-from batchplan_server.domain.updates import Options
+from batchplan_server.domain.updates import Improved, Options, Refuted
 from batchplan_server.questions.check import check
 from batchplan_server.questions.diagnosis import diagnose
+from batchplan_server.search import run as searching
+from batchplan_server.solve import solve
 from tests.plants import case, example, expected
 from tests.questions.applying import with_remedy, without_conflicts, without_shortages
 from tests.questions.support import LIMITS, diagnosed, one_item, solved
@@ -120,9 +122,31 @@ def test_fixed_batches_below_the_minimum_are_no_conflict():
 
 
 def test_a_problem_that_has_a_plan_gets_it():
-    plant = build_plant(example("tiny"))
-    schedule = diagnose(plant, Options(time.monotonic() + 60), lambda update: None)
+    plant, updates = build_plant(example("tiny")), []
+    schedule = diagnose(plant, Options(time.monotonic() + 60), updates.append)
     assert audit(plant, schedule).violations == []
+    assert Refuted() not in updates
+
+
+@pytest.mark.parametrize(
+    ("item", "refutations"),
+    [
+        ({"demand": [41]}, 1),
+        ({"demand": [40.001]}, 0),  # too near the solver's tolerances
+        ({"safety_stock": [41]}, 1),  # dropping demand does not help
+    ],
+)
+def test_only_a_clear_shortage_proves_that_there_is_no_plan(item, refutations):
+    plant, updates = build_plant(one_item(periods=1, item=item)), []
+    assert diagnose(plant, Options(time.monotonic() + 60), updates.append) is None
+    assert updates.count(Refuted()) == refutations
+
+
+def test_a_plan_that_the_diagnosis_finds_outweighs_a_false_proof(monkeypatch):
+    monkeypatch.setattr(searching, "_anytime", lambda search, turn: search.incumbent.refute())
+    updates = []
+    solve(build_plant(example("tiny")), Options(time.monotonic() + 60), updates.append)
+    assert [update.source for update in updates if isinstance(update, Improved)] == ["diagnosis"]
 
 
 def cut(problem, table, field, share):

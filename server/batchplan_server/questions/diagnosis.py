@@ -10,7 +10,15 @@ from batchplan.v1.solve_pb2 import METHOD_AUTO, STOP_REASON_DEADLINE
 from batchplan_server.domain.checker import audit
 from batchplan_server.domain.plant import Plant
 from batchplan_server.domain.schedule import Schedule
-from batchplan_server.domain.updates import Diagnosed, Improved, Options, Report, Staged, Update
+from batchplan_server.domain.updates import (
+    Diagnosed,
+    Improved,
+    Options,
+    Refuted,
+    Report,
+    Staged,
+    Update,
+)
 from batchplan_server.domain.wording import number
 from batchplan_server.questions.easing import accounts
 from batchplan_server.questions.easing.capacity import AddHours, AddSupply, larger_tanks, own_tanks
@@ -21,11 +29,15 @@ from batchplan_server.questions.easing.rules import GiveWay
 from batchplan_server.search.run import search
 
 FIRST_ROUND = 20.0  # seconds; under a long deadline, every answer comes before any is refined
+CLEAR_SHORTAGE = 1e-4  # of all demand: a hundred times what the rules tolerate
 _Task = tuple[Callable[[float], None], float]  # work until a time, and its share of a round
 
 
 def diagnose(plant: Plant, options: Options, report: Report) -> Schedule | None:
-    """Reports `Diagnosed` whenever it knows more. Returns a plan if there is one after all."""
+    """Reports `Diagnosed` whenever it knows more, and `Refuted` if it proves a shortage.
+
+    Returns a plan if there is one after all.
+    """
     return _Inquiry(plant, options, report).run()
 
 
@@ -54,6 +66,7 @@ class _Inquiry:
             easings[contract.REMEDY_KIND_ITEM_STORAGE] = own_tanks(plant)
         self._remedies = {kind: self._least(easing) for kind, easing in easings.items()}
         self._remaining: _Remaining | None = None
+        self._refuted = False
 
     def run(self) -> Schedule | None:
         self._report(Staged("diagnosis"))
@@ -145,6 +158,13 @@ class _Inquiry:
             if least.best and least.best.total:
                 diagnosis.remedies.append(accounts.remedy(kind, least, least.best))
         self._report(Diagnosed(diagnosis, self._remaining_plan() if diagnosis.shortages else None))
+        if not self._refuted and self._is_clearly_short():
+            self._refuted = True
+            self._report(Refuted())
+
+    def _is_clearly_short(self) -> bool:
+        margin = CLEAR_SHORTAGE * max(1.0, self._plant.items.due.sum())
+        return self._demand.is_proved_above(margin) and self._true_plan() is None
 
     def _description(self) -> str:
         if (dropped := self._demand.best) and dropped.total:

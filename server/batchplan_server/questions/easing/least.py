@@ -41,6 +41,11 @@ class Least:
             return False
         return self.best.total <= self._bound * (1 + 1e-6)
 
+    def is_proved_above(self, total: float) -> bool:
+        """Whether no easing this small is enough. A bound that a plan belies proves nothing."""
+        found = np.inf if self.best is None else self.best.total * (1 + 1e-6)
+        return total < self.easing.ceiling and (self.impossible or total < self._bound < found)
+
     @property
     def settled(self) -> bool:
         """More time would not change the answer."""
