@@ -2,4 +2,4 @@
 
 from batchplan.cli import main
 
-main(prog_name="batchplan")
+main()

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from batchplan import files
-from batchplan.cli import main
+from batchplan.cli.group import group
 from batchplan.v1 import jobs_pb2 as pb
 from batchplan.v1.solve_pb2 import SolveResponse
 from tests.jobs.helpers import get, has_plan, lasting, quick, stop, submit, wait_for
@@ -24,7 +24,7 @@ QUICK = CASES / "worked-whole-batches.json"
 def jobs(server):
     def run(*arguments, status=0):
         words = ["jobs", *map(str, arguments), "--server", server.address]
-        result = CliRunner().invoke(main, words, catch_exceptions=False)
+        result = CliRunner().invoke(group, words, catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 

@@ -4,6 +4,7 @@ The id of the plant's one item is the script: steps such as "plan 5, bound 3, ha
 batches costs n. Run as a module, this is the command line with the stand-in as its search.
 """
 
+import math
 import os
 import signal
 import sys
@@ -40,6 +41,8 @@ def request(script, deadline=60, periods=1, **fields):
 
 
 def solve(plant, options, report):
+    from batchplan_server.child import solving
+
     reason = solve_pb2.STOP_REASON_METHOD_FINISHED
     for step in plant.items.ids[0].split(", "):
         match step.split(" ", 1):
@@ -49,6 +52,9 @@ def solve(plant, options, report):
                 for left in range(int(batches), 0, -1):
                     report(_plan(plant, left))
                     time.sleep(0.005)
+            case ["hold"]:  # from now on, a plan that follows another waits for good
+                solving.REST_PER_PLAN = math.inf
+                object.__setattr__(report.__self__._timing, "plan_interval", math.inf)
             case ["bound", value]:
                 report(updates.Bounded(float(value)))
             case ["stage", words]:
@@ -92,4 +98,4 @@ if __name__ == "__main__":
     from batchplan.cli import main
 
     Planner._search = NAME
-    main(prog_name="batchplan")
+    main()

@@ -140,3 +140,17 @@ def test_help_loads_neither_grpc_nor_the_engine():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "solve" in done.stdout
     assert not any(name in done.stderr for name in ("grpc", "batchplan_server", "rich"))
+
+
+def test_ctrl_c_while_the_program_loads_shows_no_traceback():
+    program = """
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupt(event, details):
+    if event == "import" and details[0] == "click":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+runpy.run_module("batchplan", run_name="__main__")
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (1, "Aborted!")
