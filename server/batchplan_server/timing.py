@@ -9,6 +9,7 @@ DEFAULT_SECONDS = 30.0
 INTERVAL = 0.25  # between plans, and between bounds
 HEARTBEAT = 4.5  # keeps the promise of a message every 5 s
 OVERRUN = 0.2  # a search that is this late is killed
+STOP_GRACE = 0.5  # for a search that is stopped to hand in its newest plan
 CALL_RESERVE = 0.6  # of a call's own time-out, for the summary to reach the caller
 
 # Building, sending and printing a plan takes about this long for each of its rows and periods.

@@ -13,8 +13,8 @@ from batchplan_server.domain.updates import Finished
 from batchplan_server.logs import get_logger
 from batchplan_server.metrics import Metrics, label
 from batchplan_server.progress import Progress
-from batchplan_server.timing import Timing
-from batchplan_server.worker import WorkerError, Workers
+from batchplan_server.timing import STOP_GRACE, Timing
+from batchplan_server.worker import Worker, WorkerError, Workers
 
 log = get_logger()
 
@@ -28,10 +28,15 @@ class Watchdog:
         self._progress, self._timing, self._metrics = progress, timing, metrics
         self._method = method
         self._changed = asyncio.Event()
+        self._worker: Worker | None = None
 
     @property
     def _elapsed(self) -> float:
         return time.monotonic() - self._timing.origin
+
+    @property
+    def _left(self) -> float:
+        return self._timing.cutoff - time.monotonic()
 
     async def run(self, workers: Workers, task: Task, stops: list[asyncio.Event]) -> float:
         """Returns the elapsed time once the worker is gone. A refused request is no solve."""
@@ -48,8 +53,10 @@ class Watchdog:
         following = asyncio.create_task(self._follow(workers, task))
         waits = [following, *(asyncio.create_task(stop.wait()) for stop in stops)]
         try:
-            left = self._timing.cutoff - time.monotonic()
-            await asyncio.wait(waits, timeout=left, return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait(waits, timeout=self._left, return_when=asyncio.FIRST_COMPLETED)
+            if self._worker and not following.done() and any(stop.is_set() for stop in stops):
+                self._worker.ask_to_stop()
+                await asyncio.wait([following], timeout=min(STOP_GRACE, self._left))
         finally:
             for wait in waits:
                 wait.cancel()
@@ -65,6 +72,7 @@ class Watchdog:
         progress = self._progress
         try:
             async with workers.run(task) as worker:
+                self._worker = worker
                 while progress.finished is None:
                     had_plan, update = progress.best is not None, await worker.receive()
                     if isinstance(update, Returned):

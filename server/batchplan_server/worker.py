@@ -30,8 +30,10 @@ class WorkerError(InternalError):
 class Worker:
     """A child process at work on one task."""
 
-    def __init__(self, reader: asyncio.StreamReader, leash: socket.socket) -> None:
-        self._reader, self._leash = reader, leash
+    def __init__(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, leash: socket.socket
+    ) -> None:
+        self._reader, self._writer, self._leash = reader, writer, leash
 
     async def receive(self) -> object:
         """Its next message. Raises what the task refused with, or WorkerError."""
@@ -47,6 +49,10 @@ class Worker:
             log.error("worker crashed", exception=message.traceback)
             raise WorkerError(f"the worker process failed with {message.message}")
         return message
+
+    def ask_to_stop(self) -> None:
+        with contextlib.suppress(OSError):
+            self._writer.write_eof()
 
     async def kill(self) -> str:
         """Ends the process, and says how it ended."""
@@ -155,7 +161,7 @@ class Workers:
             reader, writer = await asyncio.open_connection(sock=channel.dup(), limit=2**20)
             cleanup.callback(writer.transport.abort)
             writer.write(pack(task))
-            worker = Worker(reader, leash)
+            worker = Worker(reader, writer, leash)
             try:
                 yield worker
             finally:

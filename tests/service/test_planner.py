@@ -47,6 +47,19 @@ def test_stopping_keeps_the_best_plan(run, planner):
     assert (last.plan.cost, last.summary.stop_reason) == (5, solve_pb2.STOP_REASON_STOPPED)
 
 
+def test_stopping_keeps_even_a_plan_that_was_waiting_for_its_turn(run, planner):
+    async def stopped():
+        stop = asyncio.Event()
+        script = "hold, plan 5, plan 4, stage waiting, sleep 60"
+        async for response in planner.solve(request(script), stop=stop):
+            if response.stage == "waiting":
+                stop.set()
+        return response
+
+    last = run(stopped())
+    assert (last.plan.cost, last.summary.stop_reason) == (4, solve_pb2.STOP_REASON_STOPPED)
+
+
 def test_the_slot_is_free_by_the_last_message(run, planner):
     async def active_at_the_end():
         async for response in planner.solve(request("plan 5")):

@@ -102,7 +102,7 @@ def test_a_killed_worker_loses_no_plan(scripted_server, remote):
 
 
 def test_a_crash_keeps_even_a_plan_that_was_waiting_for_its_turn(remote):
-    last = solved(remote, request("plan 5, plan 4, raise broken"))[-1]
+    last = solved(remote, request("hold, plan 5, plan 4, raise broken"))[-1]
     assert (last.cost, last.summary.stop_reason) == (4, solve_pb2.STOP_REASON_WORKER_FAILURE)
     assert "ValueError: broken" in last.summary.detail
 

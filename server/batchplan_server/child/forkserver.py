@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from batchplan.errors import BatchplanError
-from batchplan_server.child.messages import Crashed, Returned, pack, read_task
+from batchplan_server.child.messages import Crashed, Line, Returned
 from batchplan_server.tracebacks import without_messages
 
 _PR_SET_PDEATHSIG = 1
@@ -107,26 +107,20 @@ def _fork(channel: socket.socket, others: list[socket.socket]) -> int:
                 Path("/proc/self/oom_score_adj").write_text("1000")
         for other in others:
             other.close()
-        _work(channel)
+        _work(Line(channel))
     finally:
         os._exit(0)
 
 
-def _work(channel: socket.socket) -> None:
-    lock = threading.Lock()
-
-    def send(message: object) -> None:
-        with lock:
-            channel.sendall(pack(message))
-
+def _work(line: Line) -> None:
     try:
-        task = read_task(channel)
+        task = line.read_task()
         function = getattr(importlib.import_module(task.module), task.function)
-        send(Returned(function(*([send] if task.reports else []), *task.arguments)))
+        line.send(Returned(function(*([line] if task.reports else []), *task.arguments)))
     except BatchplanError as error:
-        send(error)
+        line.send(error)
     except Exception as error:
-        send(Crashed(f"{type(error).__name__}: {error}"[:500], without_messages(error)))
+        line.send(Crashed(f"{type(error).__name__}: {error}"[:500], without_messages(error)))
 
 
 if __name__ == "__main__":

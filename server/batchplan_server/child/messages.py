@@ -4,6 +4,7 @@ import asyncio
 import pickle
 import socket
 import struct
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,28 @@ class Task:
     module: str
     function: str
     arguments: tuple[Any, ...]
-    reports: bool = False  # if so, the function's first argument is one that sends a message
+    reports: bool = False  # if so, the function's first argument is a Line
+
+
+class Line:
+    """A worker's end of its channel. Threads may share it."""
+
+    def __init__(self, channel: socket.socket) -> None:
+        self._channel, self._lock = channel, threading.Lock()
+
+    def read_task(self) -> Task:
+        with self._channel.makefile("rb") as stream:
+            stream.read(_LENGTH.size)
+            task: Task = pickle.load(stream)
+        return task
+
+    def send(self, message: object) -> None:
+        with self._lock:
+            self._channel.sendall(pack(message))
+
+    def wait_for_stop(self) -> None:
+        """The server says nothing after the task, and asks for a stop by closing its side."""
+        self._channel.recv(1)
 
 
 @dataclass(frozen=True)
@@ -54,13 +76,6 @@ class Planned:
 def pack(message: object) -> bytes:
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return _LENGTH.pack(len(data)) + data
-
-
-def read_task(channel: socket.socket) -> Task:
-    with channel.makefile("rb") as stream:
-        stream.read(_LENGTH.size)
-        task: Task = pickle.load(stream)
-    return task
 
 
 async def read_message(reader: asyncio.StreamReader) -> object:

@@ -1,15 +1,15 @@
 """A worker's side of a solve: from the request to the search, and from its updates to messages."""
 
+import contextlib
 import importlib
 import math
 import sys
 import threading
 import time
-from collections.abc import Callable
 
 from batchplan.v1.problem_pb2 import Problem
-from batchplan.v1.solve_pb2 import METHOD_AUTO, SolveRequest
-from batchplan_server.child.messages import Accepted, Planned
+from batchplan.v1.solve_pb2 import METHOD_AUTO, STOP_REASON_STOPPED, SolveRequest
+from batchplan_server.child.messages import Accepted, Line, Planned
 from batchplan_server.child.request import validate_request
 from batchplan_server.domain.arrays import build_plant
 from batchplan_server.domain.limits import Limits
@@ -19,14 +19,14 @@ from batchplan_server.domain.updates import Diagnosed, Finished, Improved, Optio
 from batchplan_server.questions.diagnosis_message import diagnosis_message
 from batchplan_server.timing import Timing
 
-Send = Callable[[object], None]
+REST_PER_PLAN = 50  # times as long as it took to build, so that plans cost the search little
 
 
 def run(
-    send: Send, search: str, request: SolveRequest, limits: Limits, timing: Timing, threads: int
+    line: Line, search: str, request: SolveRequest, limits: Limits, timing: Timing, threads: int
 ) -> None:
     """Solves with the `solve` function of the module named `search`."""
-    send(Accepted(validate_request(request, limits)))
+    line.send(Accepted(validate_request(request, limits)))
     plant = build_plant(request.problem)
     options = Options(
         deadline=timing.search_ends,
@@ -38,7 +38,8 @@ def run(
         start=to_schedule(plant, request.start_plan) if request.HasField("start_plan") else None,
     )
     sys.setswitchinterval(0.001)  # a plan must not wait long for a thread that builds a model
-    relay = _Relay(send, request.problem, plant, timing)
+    relay = _Relay(line, request.problem, plant, timing)
+    threading.Thread(target=relay.finish_when_asked, daemon=True).start()
     try:
         importlib.import_module(search).solve(plant, options, relay.report)
     finally:
@@ -49,8 +50,8 @@ class _Relay:
     """Passes updates on. A Plan is dear to build, so of those that come close together only the
     newest is built, when its turn comes."""
 
-    def __init__(self, send: Send, problem: Problem, plant: Plant, timing: Timing) -> None:
-        self._send, self._problem, self._plant, self._timing = send, problem, plant, timing
+    def __init__(self, line: Line, problem: Problem, plant: Plant, timing: Timing) -> None:
+        self._line, self._problem, self._plant, self._timing = line, problem, plant, timing
         self._lock = threading.RLock()
         self._waiting: Improved | None = None
         self._turn = -math.inf
@@ -60,12 +61,17 @@ class _Relay:
             case Improved():
                 self._offer(update)
             case Diagnosed():
-                self._send(Diagnosed(diagnosis_message(self._problem, self._plant, update)))
+                self._line.send(Diagnosed(diagnosis_message(self._problem, self._plant, update)))
             case Finished():
                 self.flush()
-                self._send(update)
+                self._line.send(update)
             case _:
-                self._send(update)
+                self._line.send(update)
+
+    def finish_when_asked(self) -> None:
+        with contextlib.suppress(ConnectionError):
+            self._line.wait_for_stop()
+            self.report(Finished(STOP_REASON_STOPPED))
 
     def _offer(self, plan: Improved) -> None:
         with self._lock:
@@ -79,7 +85,9 @@ class _Relay:
     def flush(self) -> None:
         with self._lock:
             if self._waiting is not None:
-                self._turn = time.monotonic() + self._timing.plan_interval
+                began = time.monotonic()
                 plan = to_plan(self._problem, self._plant, self._waiting.schedule)
-                self._send(Planned(plan.SerializeToString(), plan.cost, self._waiting.source))
+                self._line.send(Planned(plan.SerializeToString(), plan.cost, self._waiting.source))
+                rest = REST_PER_PLAN * (time.monotonic() - began)
+                self._turn = began + min(rest, self._timing.plan_interval)
                 self._waiting = None
