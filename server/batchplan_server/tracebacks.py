@@ -1,6 +1,9 @@
-"""Tracebacks that are safe to log."""
+"""Tracebacks that are safe to log, and errors that are cheap to keep."""
 
 import traceback
+from typing import TypeVar
+
+E = TypeVar("E", bound=BaseException)
 
 
 def without_messages(error: BaseException) -> str:
@@ -14,3 +17,10 @@ def without_messages(error: BaseException) -> str:
         "".join(traceback.format_tb(link.__traceback__)) + type(link).__name__
         for link in reversed(chain)
     )
+
+
+def without_frames(error: E) -> E:
+    """Frees a refused request at once. An error's frames hold it in a cycle, which the collector
+    takes for a small one. They are let go of, not cleared: some may be a live coroutine's."""
+    error.__traceback__ = error.__context__ = error.__cause__ = None
+    return error

@@ -1,10 +1,16 @@
 """Each limit at its default size, on a server with little memory to spare."""
 
+import zipfile
+
 import grpc
 import psutil
 import pytest
 
+from batchplan.errors import InvalidInputError
+from batchplan.files import to_json
+from batchplan.v1.files_pb2 import PROBLEM_FORMAT_JSON, ConvertRequest
 from batchplan.v1.solve_pb2 import SolveRequest
+from tests.gateway.support import http_client
 from tests.servers import Server
 from tests.service import scripted
 from tests.service.streams import first_plan
@@ -66,3 +72,44 @@ def test_input_past_a_limit_is_refused_and_the_server_goes_on(capped, make, word
     assert words in refusal.value.details()
     with capped.client() as client:
         assert first_plan(client.solve(SolveRequest(problem=scripted.problem("plan 1")))).cost == 1
+
+
+def test_an_upload_that_unzips_past_the_cap_is_refused(capped, tmp_path):
+    with (
+        zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/workbook.xml", "w") as part,
+    ):
+        for _ in range(800):
+            part.write(b" " * MIB)
+    upload = {"name": "a.xlsx", "content": (tmp_path / "a.xlsx").read_bytes()}
+    with capped.client() as client, pytest.raises(InvalidInputError, match="unzipped"):
+        client.convert(ConvertRequest(files=[upload], format=PROBLEM_FORMAT_JSON))
+
+
+def test_an_http_body_of_unknown_length_is_cut_off(capped):
+    with http_client(capped, headers={"Content-Type": "application/json"}) as http:
+        assert http.post("/v1/solve", content=(b" " * MIB for _ in range(800))).status_code == 413
+
+
+def test_the_client_has_the_same_limit(capped):
+    request = SolveRequest.FromString(altered(name="x" * 64 * MIB))
+    with capped.client() as client, pytest.raises(InvalidInputError, match=r"limit|larger"):
+        next(client.solve(request))
+
+
+@pytest.mark.parametrize("transport", ["grpc", "http"])
+def test_refused_requests_do_not_pile_up(capped, transport):
+    request = SolveRequest.FromString(altered(id="x" * 201, name="x" * 20 * MIB))
+    body, parent, sizes = to_json(request), psutil.Process(capped.process.pid), []
+    with (
+        capped.client() as client,
+        http_client(capped, headers={"Content-Type": "application/json"}) as http,
+    ):
+        for _ in range(12):
+            if transport == "http":
+                assert http.post("/v1/solve", content=body).status_code == 400
+            else:
+                with pytest.raises(InvalidInputError, match="200"):
+                    next(client.solve(request))
+            sizes.append(parent.memory_info().rss)
+    assert min(sizes[-3:]) < max(sizes[:3]) + 60 * MIB

@@ -43,8 +43,7 @@ class _Feed:
         if self.snapshot.revision > seen.revision:
             return self.snapshot
         if self.error:
-            # Its own: clearing a shared error's frames would close the poll and other watchers.
-            raise copy(self.error)
+            raise copy(self.error)  # a shared error would gather every watcher's frames
         return seen
 
 

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import re
 import time
-import traceback
 import uuid
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -91,8 +90,6 @@ class Calls:
             yield Call(request_id, self._handler(name, arrived, timeout))
         except BatchplanError as error:
             code = error.code
-            # Its frames hold the request, in a cycle that the collector takes for a small one.
-            traceback.clear_frames(error.__traceback__)
             raise
         except (asyncio.CancelledError, GeneratorExit):
             code = "CANCELLED"

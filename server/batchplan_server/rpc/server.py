@@ -20,6 +20,7 @@ from batchplan_server.auth import Tokens
 from batchplan_server.listening import Address
 from batchplan_server.rpc.calls import Call, Calls, request_id_from
 from batchplan_server.settings import Settings
+from batchplan_server.tracebacks import without_frames
 
 Context = grpc.aio.ServicerContext[Any, Any]
 
@@ -94,7 +95,7 @@ async def _answer(calls: Calls, method: Method, _: object, context: Context) -> 
         ) as call:
             await _carry(calls, call, method, context)
     except BatchplanError as error:
-        await _refuse(context, error)
+        await _refuse(context, without_frames(error))
 
 
 async def _carry(calls: Calls, call: Call, method: Method, context: Context) -> None:

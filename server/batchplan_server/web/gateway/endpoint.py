@@ -9,6 +9,7 @@ from starlette.types import Receive, Scope, Send
 
 from batchplan.errors import BatchplanError
 from batchplan_server.rpc.calls import METHODS, Call, Calls, request_id_from
+from batchplan_server.tracebacks import without_frames
 from batchplan_server.web.gateway.bindings import Binding
 from batchplan_server.web.gateway.origins import refuse_other_sites
 from batchplan_server.web.gateway.replies import EventStream, Reply
@@ -42,11 +43,9 @@ class Endpoint:
                 request_id=request_id,
             ) as call:
                 refuse_other_sites(request.headers, self.calls.settings)
-                body = await self._upload(request)
-                uploaded.set()
-                await self._run(call, request, body, reply)
+                await self._run(call, request, reply, uploaded)
         except BatchplanError as error:
-            await reply.fail(error)
+            await reply.fail(without_frames(error))
         else:
             await reply.finish()
 
@@ -58,9 +57,14 @@ class Endpoint:
         except ClientDisconnect:
             raise asyncio.CancelledError from None
 
-    async def _run(self, call: Call, request: Request, body: bytes | None, reply: Reply) -> None:
+    async def _run(
+        self, call: Call, request: Request, reply: Reply, uploaded: asyncio.Event
+    ) -> None:
+        body = await self._upload(request)
+        uploaded.set()
         request_type = METHODS[self.binding.call].request_type
         message = await read_message(request, body, request_type, self.calls)
+        del body  # a stream can last for hours
         async with aclosing(call.run(message)) as responses:
             async for response in responses:
                 await reply.add(response)
