@@ -8,7 +8,8 @@ import grpc
 from google.protobuf.message import Message
 
 from batchplan import jobs
-from batchplan.channel import DEFAULT_ADDRESS, MAX_MESSAGE_BYTES, Channel, Tls
+from batchplan.channel import DEFAULT_ADDRESS, Channel, Tls
+from batchplan.messages import MAX_MESSAGE_BYTES
 from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, solve_pb2
 
 

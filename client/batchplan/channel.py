@@ -15,7 +15,6 @@ from batchplan.methods import METHODS, SERVICE
 from batchplan.status import DETAILS_HEADER, from_status
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
-MAX_MESSAGE_BYTES = 64 * 2**20
 _DETAILS_BYTES = 8 * 2**20
 _LOOPBACK = ("127.", "localhost:", "[::1]:")
 

@@ -7,7 +7,8 @@ import grpc
 from google.protobuf.message import Message
 
 from batchplan.calls import BaseClient
-from batchplan.channel import DEFAULT_ADDRESS, MAX_MESSAGE_BYTES, Channel, Tls
+from batchplan.channel import DEFAULT_ADDRESS, Channel, Tls
+from batchplan.messages import MAX_MESSAGE_BYTES
 
 __all__ = ["BaseClient", "Client"]
 

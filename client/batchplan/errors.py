@@ -1,5 +1,6 @@
 """The errors that batchplan raises, the same in process and through a client."""
 
+import json
 from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
@@ -12,6 +13,13 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.field}: {self.description}" if self.field else self.description
+
+
+def quoted(text: str, most: int = 200) -> str:
+    """A user's text in quotes, cut short if need be, with nothing that a terminal would obey."""
+    if len(text) > most:
+        text = text[:most] + "…"
+    return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 class BatchplanError(Exception):

@@ -6,6 +6,7 @@ Nothing queues here: each message is made from the newest state at the moment th
 import math
 
 from batchplan.errors import Fault
+from batchplan.messages import OPTIMAL_GAP, findings
 from batchplan.v1 import solve_pb2
 from batchplan.v1.diagnosis_pb2 import Diagnosis
 from batchplan.v1.solve_pb2 import Outcome, SolveResponse, Summary
@@ -13,7 +14,6 @@ from batchplan_server.child.messages import Accepted, Planned
 from batchplan_server.domain.updates import Bounded, Diagnosed, Finished, Refuted, Staged, gap
 from batchplan_server.timing import HEARTBEAT, INTERVAL
 
-OPTIMAL_GAP = 1e-6
 # A solver's bound can pass the best cost by a rounding error. Until the end it is sent lower by
 # this share, so that it need neither fall nor exceed the cost of a later plan.
 _ROUNDING = 1e-7
@@ -111,8 +111,7 @@ class Progress:
         response = SolveResponse(sequence=self._sequence, stage=self._stage)
         response.elapsed.FromMicroseconds(round(self._sent_at * 1e6))
         if self._sequence == 1:
-            for warning in self._warnings or ():
-                response.warnings.add(field=warning.field, description=warning.description)
+            response.warnings.extend(findings(self._warnings or ()))
         if with_plan and self.best:
             self._sent_plan, self._plan_sent_at = self.best, elapsed
             response.plan.SetInParent()

@@ -2,6 +2,8 @@
 
 import pytest
 
+from batchplan.errors import Fault
+from batchplan_server.domain.wording import place
 from tests.files.tables import SMALL, read_csv, refusal, warnings_of
 
 DEMAND = SMALL["demand"]
@@ -64,6 +66,22 @@ def test_the_same_as_a_clean_file(text):
 def test_what_is_skipped_is_said(text, warning):
     reading = read_csv(demand=text)
     assert (reading.message, warnings_of(reading)) == (read_csv().message, [warning])
+
+
+@pytest.mark.parametrize(
+    ("heading", "warned"),
+    [("attributes.MRPArea", False), ("ATTRIBUTES.MRPAREA", True), ("Attributes.Mrparea", True)],
+)
+def test_an_attribute_keeps_its_case_and_a_recased_heading_is_warned_of(heading, warned):
+    reading, key = read_csv(items=f"id,{heading}\nA,7\n"), heading.partition(".")[2]
+    assert reading.message.items[0].attributes == {key: "7"}
+    assert [f'attribute "{key}"' in said for said in warnings_of(reading)] == [True] * warned
+
+
+def test_a_fault_that_is_found_later_is_traced_to_its_row_whatever_the_id():
+    reading = read_csv(items="id,price\nA,1\nÓxido\u200bB,2\n")
+    found = Fault(place("items", reading.message.items[1].id) + ".price", "is too low")
+    assert "items.csv, row 3" in reading.locate(found).field
 
 
 def test_a_header_that_was_sorted_into_its_rows_is_noticed():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batchplan.errors import Fault, InvalidInputError
-from batchplan.files.disk import MAX_BYTES
+from batchplan.messages import MAX_MESSAGE_BYTES
 
 if TYPE_CHECKING:
     from batchplan.calls import BaseClient
@@ -62,7 +62,7 @@ class Connection:
 
 def max_message_bytes() -> int:
     """The limit on messages and files. The variable that sets the server's sets ours too."""
-    text = os.environ.get("BATCHPLAN_MAX_MESSAGE_BYTES") or str(MAX_BYTES)
+    text = os.environ.get("BATCHPLAN_MAX_MESSAGE_BYTES") or str(MAX_MESSAGE_BYTES)
     if not (text.isdecimal() and 0 < int(text) < 2**31):
         raise InvalidInputError([Fault("BATCHPLAN_MAX_MESSAGE_BYTES", f"{text!r} is not valid")])
     return int(text)

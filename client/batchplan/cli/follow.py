@@ -14,6 +14,7 @@ import click
 from batchplan import files
 from batchplan.cli import exits, terminal
 from batchplan.errors import BatchplanError
+from batchplan.messages import outcome_so_far
 from batchplan.v1 import solve_pb2
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.solve_pb2 import SolveResponse
@@ -111,12 +112,7 @@ def _stopped(state: SolveResponse, seconds_since: float) -> SolveResponse:
     last.elapsed.FromMicroseconds(state.elapsed.ToMicroseconds() + round(seconds_since * 1e6))
     last.ClearField("warnings")
     last.summary.stop_reason = solve_pb2.STOP_REASON_STOPPED
-    if not last.HasField("plan"):
-        last.summary.outcome = solve_pb2.OUTCOME_NO_PLAN
-    elif last.HasField("gap") and last.gap <= 1e-6:
-        last.summary.outcome = solve_pb2.OUTCOME_OPTIMAL
-    else:
-        last.summary.outcome = solve_pb2.OUTCOME_FEASIBLE
+    last.summary.outcome = outcome_so_far(last)
     return last
 
 

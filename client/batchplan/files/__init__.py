@@ -11,11 +11,12 @@ from pathlib import Path
 
 from batchplan.errors import Fault
 from batchplan.files import paths
-from batchplan.files.disk import MAX_BYTES, write_bytes
+from batchplan.files.disk import write_bytes
 from batchplan.files.json_reader import from_json
 from batchplan.files.json_writer import to_json, to_json_file
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.runs import without_empty_runs
+from batchplan.messages import MAX_MESSAGE_BYTES
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
 
@@ -27,7 +28,7 @@ def read_problem(
     *,
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,
-    max_bytes: int = MAX_BYTES,
+    max_bytes: int = MAX_MESSAGE_BYTES,
     on_warning: Callable[[Fault], object] | None = None,
 ) -> Problem:
     """Reads JSON, a workbook, or a folder or .zip of CSV tables.
@@ -46,7 +47,7 @@ def read_plan(
     problem: Problem | None = None,
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,
-    max_bytes: int = MAX_BYTES,
+    max_bytes: int = MAX_MESSAGE_BYTES,
     on_warning: Callable[[Fault], object] | None = None,
 ) -> Plan:
     """Reads JSON, or the runs of a report workbook or a CSV table. Options are as for a problem.

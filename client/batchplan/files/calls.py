@@ -1,20 +1,19 @@
 """The Convert and Export calls. Both block, and raise InvalidInputError for what they refuse."""
 
-from collections.abc import Iterable
 from typing import TypeVar
 
-from batchplan.errors import Fault, InvalidInputError
+from batchplan.errors import Fault, InvalidInputError, quoted
 from batchplan.files import sources, targets
-from batchplan.files.disk import MAX_BYTES, check_size
+from batchplan.files.disk import check_size
 from batchplan.files.exports.plan_view import PlanView
-from batchplan.files.faults import quoted, refuse
+from batchplan.files.faults import refuse
 from batchplan.files.json_writer import to_json_file
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.runs import with_commitments, without_empty_runs
 from batchplan.files.sources import Reading
 from batchplan.files.template import template_problem
+from batchplan.messages import MAX_MESSAGE_BYTES, findings
 from batchplan.v1 import files_pb2 as pb
-from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.problem_pb2 import Problem
 
 T = TypeVar("T")
@@ -37,13 +36,13 @@ _MEDIA_TYPES = {
 }
 
 
-def convert(request: pb.ConvertRequest, max_bytes: int = MAX_BYTES) -> pb.ConvertResponse:
+def convert(request: pb.ConvertRequest, max_bytes: int = MAX_MESSAGE_BYTES) -> pb.ConvertResponse:
     decimal = _known(_MARKS, request.decimal_mark, "decimal_mark")
     options = Options(decimal, _known(_ORDERS, request.date_order, "date_order"), max_bytes)
     reading = _read_problem(request, options)
     response = pb.ConvertResponse(
         problem=reading.message,
-        warnings=_findings(reading.warnings),
+        warnings=findings(reading.warnings),
         places=reading.places.as_text() if reading.places else None,
     )
     if request.HasField("plan_file"):
@@ -56,7 +55,7 @@ def convert(request: pb.ConvertRequest, max_bytes: int = MAX_BYTES) -> pb.Conver
     return response
 
 
-def export(request: pb.ExportRequest, max_bytes: int = MAX_BYTES) -> pb.ExportResponse:
+def export(request: pb.ExportRequest, max_bytes: int = MAX_MESSAGE_BYTES) -> pb.ExportResponse:
     if request.format not in (
         pb.EXPORT_FORMAT_REPORT,
         pb.EXPORT_FORMAT_ORDERS,
@@ -71,7 +70,7 @@ def export(request: pb.ExportRequest, max_bytes: int = MAX_BYTES) -> pb.ExportRe
         refuse("by_batch", "only planned orders and B2MML can be written by batch")
     view = PlanView(request.problem, request.plan)
     file = _export_file(view, request)
-    response = pb.ExportResponse(file=file, warnings=_findings(view.findings.warnings))
+    response = pb.ExportResponse(file=file, warnings=findings(view.findings.warnings))
     check_size(response.ByteSize(), max_bytes, "", "the export would be")
     return response
 
@@ -109,7 +108,7 @@ def _add_plan(response: pb.ConvertResponse, request: pb.ConvertRequest, options:
     file = request.plan_file
     reading = sources.plan_from_file(file.name, file.content, response.problem, options)
     response.plan.CopyFrom(without_empty_runs(reading.message))
-    response.warnings.extend(_findings(reading.warnings))
+    response.warnings.extend(findings(reading.warnings))
     if request.commit_runs:
         try:
             response.problem.CopyFrom(with_commitments(response.problem, reading.message))
@@ -140,7 +139,3 @@ def _known(values: dict[int, T], number: int, field: str) -> T:
 
 def _file(name: str, data: bytes) -> pb.File:
     return pb.File(name=name, content=data, media_type=_MEDIA_TYPES[sources.suffix_of(name)])
-
-
-def _findings(faults: Iterable[Fault]) -> list[Finding]:
-    return [Finding(field=fault.field, description=fault.description) for fault in faults]

@@ -7,8 +7,6 @@ from pathlib import Path
 from batchplan.errors import BatchplanError
 from batchplan.files.faults import printable, refuse
 
-MAX_BYTES = 64 * 2**20
-
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     place = printable(str(path))

@@ -1,11 +1,10 @@
 """Collects what is wrong with a file, and words it."""
 
 import difflib
-import json
 from collections.abc import Iterable
 from typing import NoReturn
 
-from batchplan.errors import Fault, InvalidInputError
+from batchplan.errors import Fault, InvalidInputError, quoted
 
 # Past this many, the file is not what it was taken for, and a longer list helps nobody.
 MOST_FAULTS = 1000
@@ -36,12 +35,6 @@ class Findings:
 
 def refuse(place: str, description: str) -> NoReturn:
     raise InvalidInputError([Fault(place, description)]) from None
-
-
-def quoted(text: str, most: int = 200) -> str:
-    """A user's text in quotes, cut short, and with nothing that a terminal would obey."""
-    text = text if len(text) <= most else text[:most] + "…"
-    return printable(json.dumps(text, ensure_ascii=False))
 
 
 def printable(text: str) -> str:

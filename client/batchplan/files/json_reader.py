@@ -16,7 +16,8 @@ from google.protobuf import json_format
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from batchplan.files.faults import Findings, printable, quoted, refuse, suggestion
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings, printable, refuse, suggestion
 from batchplan.files.text import decode
 
 M = TypeVar("M", bound=Message)

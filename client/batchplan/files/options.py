@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from batchplan.files.disk import MAX_BYTES
+from batchplan.messages import MAX_MESSAGE_BYTES
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["day-first", "month-first"]
@@ -15,7 +15,7 @@ class Options:
 
     decimal: DecimalMark | None = None
     dates: DateOrder | None = None
-    max_bytes: int = MAX_BYTES
+    max_bytes: int = MAX_MESSAGE_BYTES
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

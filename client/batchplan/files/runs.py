@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from batchplan.files.faults import Findings, quoted
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Commitment, Problem
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from batchplan.messages import OPTIMAL_GAP
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.bench.generator import generate
 from batchplan_server.bench.records import READY, Ending, Point
@@ -25,7 +26,6 @@ from batchplan_server.model import highs
 from batchplan_server.model.compiled import build_model
 from batchplan_server.model.program import Program
 
-OPTIMAL_GAP = 1e-6
 STOP_REASONS = {"timelimit": "deadline", "gaplimit": "target_gap"}
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchplan.errors import quoted
 from batchplan_server.domain.costs import costs_of
 from batchplan_server.domain.plant import NONE, Flags, Floats, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import Usage, before, fresh_stock, material_available, usage_of
-from batchplan_server.domain.wording import number, quoted
+from batchplan_server.domain.wording import number
 
 # Just inside the documented 1e-6, so that a reader who adds in another order agrees.
 TOLERANCE = 0.99e-6

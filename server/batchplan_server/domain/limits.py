@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from batchplan.messages import MAX_MESSAGE_BYTES
+
 
 @dataclass(frozen=True)
 class Limits:
-    max_message_bytes: int = 64 * 2**20  # also for an uploaded file, after unzipping
+    max_message_bytes: int = MAX_MESSAGE_BYTES
     # (items + processes + materials + reactors + setups + tank-item pairs) × periods
     max_cells: int = 1_000_000
     max_periods: int = 1_000

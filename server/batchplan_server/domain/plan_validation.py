@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from batchplan.errors import Fault
+from batchplan.errors import Fault, quoted
 from batchplan.v1.plan_pb2 import Plan, Run
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.domain.limits import Limits
 from batchplan_server.domain.validation import refuse
 from batchplan_server.domain.values import number_fault, under
-from batchplan_server.domain.wording import quoted
 
 _KEYS = {"items": "item", "tanks": "tank", "reactors": "reactor", "materials": "material"}
 

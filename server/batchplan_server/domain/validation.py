@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from batchplan.errors import Fault, InvalidInputError
+from batchplan.errors import Fault, InvalidInputError, quoted
 from batchplan.v1.plan_pb2 import Run
 from batchplan.v1.problem_pb2 import (
     STORAGE_WAREHOUSE,
@@ -21,7 +21,7 @@ from batchplan_server.domain.limits import Limits
 from batchplan_server.domain.recipes import components_of, cycles
 from batchplan_server.domain.values import under, value_faults
 from batchplan_server.domain.warnings import warnings_of
-from batchplan_server.domain.wording import number, place, quoted
+from batchplan_server.domain.wording import number, place
 
 MOST_FAULTS = 10_000
 _TABLES = {

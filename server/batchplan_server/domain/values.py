@@ -6,8 +6,8 @@ from typing import Any
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from batchplan.errors import Fault
-from batchplan_server.domain.wording import number, quoted
+from batchplan.errors import Fault, quoted
+from batchplan_server.domain.wording import number
 
 _NUMBERS = (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32)
 _YEARS_1_TO_9999 = range(-62_135_596_800, 253_402_300_800)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from zoneinfo import ZoneInfo
 
-from batchplan.errors import Fault
+from batchplan.errors import Fault, quoted
 from batchplan.v1.problem_pb2 import STORAGE_WAREHOUSE, Item, Problem
 from batchplan_server.domain.no_effect import fields_without_effect
 from batchplan_server.domain.recipes import components_of
-from batchplan_server.domain.wording import listed, number, place, quoted, rounded
+from batchplan_server.domain.wording import listed, number, place, rounded
 
 _MOST_OF_A_KIND = 5
 

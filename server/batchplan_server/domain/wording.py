@@ -1,16 +1,8 @@
 """How ids and amounts appear in messages."""
 
-import json
 from collections.abc import Sequence
 
-_LONGEST_QUOTE = 200
-
-
-def quoted(text: str) -> str:
-    """A user's text in quotes, cut short if need be, with nothing that a terminal would obey."""
-    if len(text) > _LONGEST_QUOTE:
-        text = text[:_LONGEST_QUOTE] + "…"
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+from batchplan.errors import quoted
 
 
 def number(value: float) -> str:

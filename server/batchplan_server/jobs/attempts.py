@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
+from batchplan.messages import outcome_so_far
 from batchplan.v1 import solve_pb2
 from batchplan.v1.jobs_pb2 import (
     JOB_STATE_FAILED,
@@ -26,7 +27,6 @@ from batchplan.v1.jobs_pb2 import (
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.solve_pb2 import SolveResponse
 from batchplan_server.jobs.schema import jobs, plans
-from batchplan_server.progress import OPTIMAL_GAP
 
 MAX_FAILURES = 3
 SERVER_LOST = "its server died or lost the database"
@@ -123,9 +123,7 @@ def stop(connection: sa.Connection, job_id: str) -> bool:
 
 
 def _conclude(progress: SolveResponse, reason: solve_pb2.StopReason.ValueType, detail: str) -> None:
-    outcome = solve_pb2.OUTCOME_FEASIBLE if progress.HasField("cost") else solve_pb2.OUTCOME_NO_PLAN
-    if progress.HasField("gap") and progress.gap <= OPTIMAL_GAP:
-        outcome = solve_pb2.OUTCOME_OPTIMAL
+    outcome = outcome_so_far(progress)
     progress.summary.CopyFrom(solve_pb2.Summary(outcome=outcome, stop_reason=reason, detail=detail))
 
 

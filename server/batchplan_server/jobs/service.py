@@ -12,8 +12,8 @@ from contextlib import suppress
 import sqlalchemy as sa
 
 from batchplan.errors import BusyError, ConflictError, InvalidInputError, UnavailableError
+from batchplan.messages import findings
 from batchplan.v1 import jobs_pb2 as pb
-from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.solve_pb2 import SolveResponse
 from batchplan_server.jobs import attempts, rules, store
 from batchplan_server.jobs.context import Context
@@ -121,7 +121,7 @@ class Jobs:
             raise InvalidInputError([*error.faults, *faults]) from None
         if faults:
             raise InvalidInputError(faults)
-        return SolveResponse(warnings=[Finding(**warning._asdict()) for warning in warnings])
+        return SolveResponse(warnings=findings(warnings))
 
     def _accept(
         self,

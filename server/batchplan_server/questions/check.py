@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from batchplan.errors import Fault, InvalidInputError
+from batchplan.messages import findings
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.questions_pb2 import CheckRequest, CheckResponse
 from batchplan_server.domain.arrays import build_plant
@@ -13,7 +14,7 @@ from batchplan_server.domain.plan_validation import plan_faults
 from batchplan_server.domain.plans import to_plan
 from batchplan_server.domain.validation import refuse, validate
 from batchplan_server.domain.wording import number
-from batchplan_server.questions.given_plans import findings, read_plan
+from batchplan_server.questions.given_plans import read_plan
 
 
 def check(request: CheckRequest, limits: Limits) -> CheckResponse:

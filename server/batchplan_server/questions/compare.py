@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchplan.errors import Fault
+from batchplan.messages import findings
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import (
@@ -24,7 +25,7 @@ from batchplan_server.domain.plant import Flags, Floats, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import usage_of
 from batchplan_server.domain.validation import refuse, validate
-from batchplan_server.questions.given_plans import GivenPlan, findings, read_plan
+from batchplan_server.questions.given_plans import GivenPlan, read_plan
 
 _SERVICE = ("delivered", "backlog", "lost")
 

@@ -1,6 +1,7 @@
 """Why this plan?"""
 
 from batchplan.errors import Fault
+from batchplan.messages import findings
 from batchplan.v1.questions_pb2 import ExplainRequest, ExplainResponse
 from batchplan_server.domain.limits import Limits
 from batchplan_server.domain.usage import usage_of
@@ -10,7 +11,7 @@ from batchplan_server.questions.explanation.pegging import peg
 from batchplan_server.questions.explanation.prices import estimate_prices
 from batchplan_server.questions.explanation.purposes import purposes
 from batchplan_server.questions.explanation.timings import timings
-from batchplan_server.questions.given_plans import findings, read_feasible_plan
+from batchplan_server.questions.given_plans import read_feasible_plan
 
 
 def explain(request: ExplainRequest, limits: Limits) -> ExplainResponse:

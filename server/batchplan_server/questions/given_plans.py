@@ -1,10 +1,8 @@
 """Reads the plan that a question is about."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from batchplan.errors import Fault
-from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.domain.arrays import build_plant
@@ -44,7 +42,3 @@ def read_feasible_plan(problem: Problem, plan: Plan, limits: Limits) -> tuple[Pl
     given = read_plan(plant, plan, "plan")
     refuse(Fault("plan", f"breaks a rule: {broken}") for broken in given.audit.violations)
     return plant, given
-
-
-def findings(faults: Iterable[Fault]) -> list[Finding]:
-    return [Finding(field=fault.field, description=fault.description) for fault in faults]

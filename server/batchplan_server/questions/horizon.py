@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from batchplan.errors import Fault
+from batchplan.errors import Fault, quoted
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.domain.limits import Limits
 from batchplan_server.domain.validation import refuse, size_faults
 from batchplan_server.domain.values import under, value_faults
-from batchplan_server.domain.wording import listed, place, quoted
+from batchplan_server.domain.wording import listed, place
 
 _TABLES = ("items", "materials", "reactors", "tanks", "processes", "setups")
 # Any other series means something else when it is empty: no limit, a rule switched off, a rate.

@@ -5,7 +5,8 @@ from dataclasses import fields
 
 import numpy as np
 
-from batchplan.errors import Fault
+from batchplan.errors import Fault, quoted
+from batchplan.messages import findings
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Item, Problem
 from batchplan.v1.questions_pb2 import RollRequest, RollResponse
@@ -16,8 +17,8 @@ from batchplan_server.domain.plant import NONE, Floats, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import last_items, material_available, usage_of
 from batchplan_server.domain.validation import refuse, validate
-from batchplan_server.domain.wording import place, quoted
-from batchplan_server.questions.given_plans import findings, read_feasible_plan
+from batchplan_server.domain.wording import place
+from batchplan_server.questions.given_plans import read_feasible_plan
 from batchplan_server.questions.horizon import drop_first_periods, extend
 
 _DUST = 1e-9  # a solver's rounding, not stock

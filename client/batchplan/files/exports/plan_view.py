@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-from batchplan.files.faults import Findings, quoted
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings
 from batchplan.files.runs import commitments_by_run
 from batchplan.files.tables.dates import zone_of
 from batchplan.hashing import problem_hash

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from batchplan.errors import quoted
 from batchplan.files.exports.attributes import attribute_names, keys_of, listed, run_attributes
 from batchplan.files.exports.plan_view import PlanView, RunView, tidy
 from batchplan.files.exports.report_page import Entry, Page, Styled
 from batchplan.files.exports.report_summary import write_summary
-from batchplan.files.faults import quoted, refuse
+from batchplan.files.faults import refuse
 from batchplan.files.runs import TOLERANCE
 from batchplan.files.tables.xlsx_writer import AMBER, NOTE, PALE, Book, Style
 from batchplan.v1.plan_pb2 import ItemFlow, ReactorLoad, TankUse

@@ -47,6 +47,11 @@ def attribute_key(cell: Cell) -> str | None:
     return match[1] if match else None
 
 
+def looks_recased(heading: str) -> bool:
+    """We write `attributes` in lower case. If that has changed, the key may have changed too."""
+    return heading[:1].isupper()
+
+
 def is_unread(cell: Cell, table: Table) -> bool:
     return any(
         str(cell).startswith(name) if name.endswith(".") else heading_key(cell) == fold(name)

@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from batchplan.files.faults import quoted
+from batchplan.errors import quoted
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.tables import dates, numbers
 from batchplan.files.tables.cells import CellError

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from batchplan.files.faults import Findings, quoted, refuse
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings, refuse
 from batchplan.files.options import Options
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import MOST_CELLS, Sheet, fold

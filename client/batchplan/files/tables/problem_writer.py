@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from batchplan.files.faults import Findings, quoted
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Value, literal, spell
 from batchplan.files.tables.dates import zone_of

@@ -3,7 +3,8 @@
 from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 
-from batchplan.files.faults import Findings, printable, quoted, suggestion
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings, printable, suggestion
 from batchplan.files.options import Options
 from batchplan.files.tables import header
 from batchplan.files.tables.cells import Cell, CellError, Sheet, column_letters, is_total, text_of
@@ -126,6 +127,11 @@ class TableReader:
         key = header.attribute_key(cell)
         if key is not None and self.table.has_attributes:
             self._assign(self.attributes, text_of(key), column)
+            if header.looks_recased(str(cell)):
+                message = (
+                    f"read as the attribute {quoted(text_of(key))}; check its case"
+                )
+                self.findings.warn(self.place(self._header_row, column), message)
             return True
         if self.table.has_periods and self._periods:
             place = self.place(self._header_row, column)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from batchplan.files.faults import quoted, suggestion
+from batchplan.errors import quoted
+from batchplan.files.faults import suggestion
 from batchplan.files.tables.cells import Cell, CellError, fold, text_of
 from batchplan.files.tables.ids import Ids
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
 
-from batchplan.errors import InvalidInputError
-from batchplan.files.faults import Findings, printable, quoted, refuse, suggestion
+from batchplan.errors import InvalidInputError, quoted
+from batchplan.files.faults import Findings, printable, refuse, suggestion
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Sheet, fold
 from batchplan.files.tables.csv_files import read_csv

@@ -19,8 +19,8 @@ from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from batchplan.errors import BatchplanError
-from batchplan.files.faults import quoted, refuse
+from batchplan.errors import BatchplanError, quoted
+from batchplan.files.faults import refuse
 from batchplan.files.tables.cells import MOST_CELLS, Cell, Sheet, Unreadable, trim
 
 _UNCALCULATED = Unreadable(

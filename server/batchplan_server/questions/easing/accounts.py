@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from batchplan.errors import quoted
 from batchplan.v1 import diagnosis_pb2 as contract
 from batchplan.v1.diagnosis_pb2 import Conflict, Remedy, RemedyKind, Shortage
 from batchplan_server.domain.plant import Floats, Plant
 from batchplan_server.domain.usage import usage_of
-from batchplan_server.domain.wording import listed, number, quoted
+from batchplan_server.domain.wording import listed, number
 from batchplan_server.questions.easing.easing import Mended
 from batchplan_server.questions.easing.least import Least
 from batchplan_server.questions.easing.rules import split_amounts

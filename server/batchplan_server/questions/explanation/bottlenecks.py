@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array
 
+from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import Bottleneck
 from batchplan_server.domain.checker import exceeds
 from batchplan_server.domain.plant import Flags, Floats, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import Usage, material_available
-from batchplan_server.domain.wording import quoted, rounded
+from batchplan_server.domain.wording import rounded
 from batchplan_server.questions.explanation.prices import Prices
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import (
     DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING,
     DISPOSAL_CAUSE_MAX_STOCK,
@@ -19,7 +20,7 @@ from batchplan_server.domain.checker import exceeds
 from batchplan_server.domain.plant import NONE, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import Usage, fresh_stock
-from batchplan_server.domain.wording import listed, quoted, rounded
+from batchplan_server.domain.wording import listed, rounded
 
 _Cause = tuple[DisposalCause.ValueType, str]
 

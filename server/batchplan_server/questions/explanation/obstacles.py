@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
+from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import Reason
 from batchplan_server.domain.plant import NONE, Floats, Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import Usage, material_available
-from batchplan_server.domain.wording import quoted, rounded
+from batchplan_server.domain.wording import rounded
 
 _LEVELS_DOWN = 8  # how far to follow components that are short
 _SLIVER = 1e-4  # the share of a batch that counts as "more" of a continuous process

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import (
     DESTINATION_KIND_CLOSING_STOCK,
     DESTINATION_KIND_DEMAND,
@@ -16,7 +17,7 @@ from batchplan.v1.questions_pb2 import (
     RunPurpose,
 )
 from batchplan_server.domain.plant import Floats, Plant
-from batchplan_server.domain.wording import listed, quoted, rounded
+from batchplan_server.domain.wording import listed, rounded
 from batchplan_server.questions.explanation.pegging import Peg, Run
 
 _WORDS = {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import (
     TIMING_KIND_EARLY,
     TIMING_KIND_LATE,
@@ -16,7 +17,7 @@ from batchplan_server.domain.checker import exceeds
 from batchplan_server.domain.plant import Plant
 from batchplan_server.domain.schedule import Schedule
 from batchplan_server.domain.usage import Usage
-from batchplan_server.domain.wording import listed, quoted, rounded
+from batchplan_server.domain.wording import listed, rounded
 from batchplan_server.questions.explanation.obstacles import Obstacles
 from batchplan_server.questions.explanation.pegging import Peg, Run
 
