@@ -128,9 +128,7 @@ class TableReader:
         if key is not None and self.table.has_attributes:
             self._assign(self.attributes, text_of(key), column)
             if header.looks_recased(str(cell)):
-                message = (
-                    f"read as the attribute {quoted(text_of(key))}; check its case"
-                )
+                message = f"read as the attribute {quoted(text_of(key))}; check its case"
                 self.findings.warn(self.place(self._header_row, column), message)
             return True
         if self.table.has_periods and self._periods:
