@@ -5,7 +5,12 @@ Demand alone does not limit batches: it can pay to use up a component rather tha
 
 import numpy as np
 
-from batchplan_server.domain.batches import processes_by_level, smallest_run, whole_at_least
+from batchplan_server.domain.batches import (
+    direct_cost,
+    processes_by_level,
+    smallest_run,
+    whole_at_least,
+)
 from batchplan_server.domain.plant import Flags, Floats, Plant
 
 
@@ -32,6 +37,14 @@ def batch_ceiling(plant: Plant, fewest: Floats, most: Floats) -> Floats:
         total = np.minimum(_from_here_on(ceiling[level]), needed + _from_here_on(floor[level]))
         use += processes.components[level].T @ total
     return ceiling
+
+
+def affordable(plant: Plant, known_cost: float) -> Floats:
+    """The batches of a run that would alone cost more than a known plan."""
+    cost = direct_cost(plant)
+    batches = np.divide(known_cost, cost, out=np.full(cost.shape, np.inf), where=cost > 0)
+    most: Floats = np.floor(batches) + 1
+    return most
 
 
 def _can_be_left_out(plant: Plant, fewest: Floats) -> Flags:

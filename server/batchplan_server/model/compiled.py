@@ -84,8 +84,8 @@ class Model:
         return point
 
 
-def build_model(plant: Plant) -> Model:
-    return compile_model(Formulation(plant))
+def build_model(plant: Plant, known_cost: float = np.inf) -> Model:
+    return compile_model(Formulation(plant, known_cost))
 
 
 def compile_model(formulation: Formulation) -> Model:

@@ -14,19 +14,22 @@ from batchplan_server.domain.batches import (
 )
 from batchplan_server.domain.plant import NONE, Flags, Floats, Plant
 from batchplan_server.model.algebra import Algebra
-from batchplan_server.model.ceilings import batch_ceiling
+from batchplan_server.model.ceilings import affordable, batch_ceiling
 
 
 class Formulation(Algebra):
     """A plant's model. Its attributes are the tables that several families of rules share."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, known_cost: float = np.inf) -> None:
+        """`known_cost` is that of some plan. Plans that cost more may be left out."""
         super().__init__(len(plant.periods))
         self.plant = plant
         processes = plant.processes
         self.item_unit = item_units(plant)
         self.fewest, most = batch_range(plant)
-        self.most = batch_ceiling(plant, self.fewest, most)
+        self.most = batch_ceiling(
+            plant, self.fewest, np.minimum(most, affordable(plant, known_cost))
+        )
         batches_per_unit = self.item_unit[processes.item] / processes.batch_size
         self.batch_unit = np.where(processes.continuous, batches_per_unit, 1.0)
         self.batches = self.decide(
@@ -78,7 +81,7 @@ def item_units(plant: Plant) -> Floats:
     size = np.where(flow > 0, flow, np.where(other > 0, other, 1.0))
     # The smallest order must stay well above the solver's tolerance, beside however large a one.
     smallest = np.where(items.due > 1e-6, items.due, np.inf).min(axis=1)
-    units: Floats = np.exp2(np.round(np.log2(np.minimum(size / 64, 100 * smallest))))
+    units: Floats = np.exp2(np.round(np.log2(np.clip(100 * smallest, size / 1e7, size / 64))))
     return units
 
 

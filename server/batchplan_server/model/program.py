@@ -8,6 +8,8 @@ from scipy import sparse
 
 from batchplan_server.domain.plant import Flags, Floats, Ints
 
+HUGE = 1e8
+
 
 @dataclass(frozen=True)
 class Program:
@@ -78,6 +80,19 @@ class Program:
             row_lower=np.concatenate([self.row_lower, at_least]),
             row_upper=np.concatenate([self.row_upper, np.full(len(at_least), np.inf)]),
         )
+
+    def without_huge_limits(self) -> "Program":
+        """A relaxation without the rows in which an open binary has a huge big-M.
+
+        On such rows HiGHS has cut off the optimum and claimed a false bound.
+        """
+        is_open = self.lower < self.upper
+        entries = self.matrix.tocoo()
+        row, column, size = entries.row, entries.col, np.abs(entries.data)
+        big_m, smallest = np.zeros(len(self.row_lower)), np.full(len(self.row_lower), np.inf)
+        np.maximum.at(big_m, row, size * (is_open & self.integer & (self.upper <= 1))[column])
+        np.minimum.at(smallest, row, np.where(is_open[column], size, np.inf))
+        return self.only_rows(np.flatnonzero(big_m <= HUGE * smallest))
 
     def only_rows(self, rows: Ints) -> "Program":
         return replace(

@@ -13,9 +13,9 @@ from batchplan_server.search.context import Rank, Search
 from batchplan_server.search.crew import Crew, Turn
 
 SOURCE = "annealer"
-HOT, COLD = 0.12, 0.002  # heats are fractions of a typical decision's cost, so units do not matter
+HOT, COLD = 0.1, 0.0007  # as fractions of a typical decision's cost, so units do not matter
 STEP_SECONDS = 0.01
-STRICT_FROM = 0.9  # of a round
+STRICT_FROM = 0.77  # of a round
 FIRST_ROUND_SECONDS = 0.2
 ROUND_GROWTH = 6
 MOST_MOVES_PER_RUN = 300_000  # in one round: a small plant gains more from another start

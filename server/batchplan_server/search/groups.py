@@ -99,7 +99,7 @@ class GroupBound:
             return Group(items, 0.0, np.inf)
         settings = {"mip_max_nodes": nodes, "mip_abs_gap": self._slack * len(items)}
         result = highs.solve(
-            part,
+            part.without_huge_limits(),
             self._points.search.crew.time_left,
             watch=highs.Watch(lambda _: turn.proceed()),
             settings={**highs.NO_HEURISTICS, **settings},

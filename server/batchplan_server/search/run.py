@@ -60,7 +60,7 @@ def run(search: Search, patience: float = 1.0) -> Finished:
 
 def _with_model(search: Search) -> Points:
     with search.stage(Rank.BOUND, "building the model"):
-        return Points(search, build_model(search.plant))
+        return Points(search, build_model(search.plant, search.incumbent.cost))
 
 
 def _plain_mip(search: Search, turn: Turn) -> None:

@@ -21,8 +21,8 @@ TRIAL_SECONDS = 1.5
 def solve_whole_model(points: Points, turn: Turn) -> None:
     """Solves to the end, and stops the search if it gets there.
 
-    HiGHS takes 1e-6 for 0, which a huge limit turns into real batches or stock. Where its
-    solution leaks like this, the model is split on the leaking column and each side is solved.
+    A huge big-M is left out, and a large one leaks, since HiGHS takes 1e-6 for 0. Where the
+    solution breaks such a row, the model is split on its binary and each side is solved.
     """
     search, money = points.search, points.model.money
     order = itertools.count()
@@ -32,7 +32,7 @@ def solve_whole_model(points: Points, turn: Turn) -> None:
         while parts:
             _, _, part = heapq.heappop(parts)
             elsewhere = min([closed, *(bound for bound, _, _ in parts)])
-            result = _solve_part(points, part, turn, elsewhere)
+            result = _solve_part(points, part.without_huge_limits(), turn, elsewhere)
             if result.status is highs.Status.UNFINISHED:
                 return
             if result.point is None:
@@ -47,7 +47,8 @@ def solve_whole_model(points: Points, turn: Turn) -> None:
         if closed == math.inf:
             search.incumbent.refute()
         search.incumbent.raise_bound(closed)
-        search.crew.stop()
+        if search.incumbent.cost <= closed * (1 + 1e-6):
+            search.crew.stop()
 
 
 def _solve_part(points: Points, part: Program, turn: Turn, elsewhere: float) -> highs.Result:
@@ -90,15 +91,13 @@ def _share(points: Points, turn: Turn, bound: float) -> float:
 
 
 def _split(program: Program, point: Floats) -> list[Program]:
-    """The programs below, at and above the integer that the worst leak is near."""
-    weight = abs(program.by_column).max(axis=0).toarray()
-    leak = (
-        np.abs(point - np.round(point))
-        * weight
-        * (program.integer & (program.lower < program.upper))
-    )
-    column = int(leak.argmax())
-    if leak[column] == 0:
+    """The programs below, at and above the value of the integer that is most to blame."""
+    rows = program.matrix @ np.where(program.integer, np.round(point), point)
+    broken = np.maximum(rows - program.row_upper, program.row_lower - rows) > 1e-12
+    is_open = program.integer & (program.lower < program.upper)
+    blame = (broken @ abs(program.matrix)) * is_open * (np.abs(point - np.round(point)) + 1e-9)
+    column = int(blame.argmax())
+    if blame[column] == 0:
         return []
     near = round(point[column])
     ranges = (program.lower[column], near - 1), (near, near), (near + 1, program.upper[column])

@@ -14,8 +14,8 @@ from batchplan_server.search.anneal.state import State
 from batchplan_server.search.anneal.tables import build_state
 
 HURRIED = Pressure(growth=1.02, decay=1.0, margin=3.0, urgency=0.4)  # to any plan, and soon
-STEADY = Pressure(growth=1.03, decay=0.997, margin=0.0, urgency=0.0)
-STRICT = Pressure(growth=1.05, decay=1.0, margin=0.5, urgency=0.4)  # to end a round on a plan
+STEADY = Pressure(growth=1.0, decay=0.997, margin=1.0, urgency=0.0)  # prices alone steer
+STRICT = Pressure(growth=1.05, decay=1.0, margin=0.7, urgency=0.4)  # to end a round on a plan
 
 
 class Annealer:

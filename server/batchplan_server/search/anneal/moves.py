@@ -19,7 +19,7 @@ def propose(s: State, item: int, urgency: float) -> None:
         process, period = _overfilling(s)
     if process == NONE:
         draw, period = uniform(s), below(s, s.runs.shape[1])
-        if draw < 0.2 and _claim_tank(s, item, period):
+        if draw < 0.5 and _claim_tank(s, item, period):
             return
         if s.items[item].processes == s.items[item].processes_end:
             return
@@ -28,7 +28,9 @@ def propose(s: State, item: int, urgency: float) -> None:
             _add_batch(s, item, period)
             return
     target, start = shift(s, process, period, NONE)
-    if target != NONE and uniform(s) < 0.7:
+    if uniform(s) < 0.25:  # a good mix of batch sizes is often two shifts away
+        _shift_nearby(s, s.processes[process].item, period - 1 + below(s, 3))
+    elif target != NONE and uniform(s) < 0.7:
         _make_way(s, target, start, _reactor_of(s, process) if start == period else NONE)
 
 
@@ -43,6 +45,14 @@ def _running(s: State, item: int, period: int) -> int:
             if seen == 1 or below(s, seen) == 0:
                 chosen = s.links[link]
     return chosen
+
+
+@kernel
+def _shift_nearby(s: State, item: int, period: int) -> None:
+    period = min(max(period, 0), s.runs.shape[1] - 1)
+    process = _running(s, item, period)
+    if process != NONE:
+        shift(s, process, period, NONE)
 
 
 @kernel
@@ -162,10 +172,7 @@ def _claim_tank(s: State, item: int, period: int) -> bool:
             set_owner(s, substitute, during, loser)
     for party in (item, loser):
         if uniform(s) < 0.4:
-            when = min(period + below(s, 2), s.runs.shape[1] - 1)
-            process = _running(s, party, when)
-            if process != NONE:
-                shift(s, process, when, NONE)
+            _shift_nearby(s, party, period + below(s, 2))
     return True
 
 

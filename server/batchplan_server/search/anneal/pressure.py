@@ -46,7 +46,8 @@ def review(s: State, pressure: Pressure) -> None:
             reactor.price = _within(reactor.price * factor, 1e-4 * worth, 1e2 * worth)
     for item in range(len(s.items)):
         kind = s.items[item]
-        factor = pressure.growth if kind.violation > 0 else pressure.decay
+        # An item has no price to steer it, so its penalty always grows.
+        factor = max(pressure.growth, 1.03) if kind.violation > 0 else pressure.decay
         kind.weight = _within(kind.weight * factor, kind.least_weight, STEEPEST * kind.least_weight)
 
 
