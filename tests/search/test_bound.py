@@ -1,9 +1,12 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from batchplan_server.search.bound import relax
 from batchplan_server.search.groups import GroupBound
-from tests.plants import case, example, expected
-from tests.searches import Steps, with_model
+from tests.plants import case, example, expected, problem_of
+from tests.searches import Steps, searched, with_model
 
 
 def bounds(problem, steps=10**9):
@@ -32,3 +35,30 @@ def test_a_component_joined_with_its_consumers_closes_the_gap():
 def test_a_pass_that_is_cut_short_still_lifts_the_bound():
     relaxed, lifted = bounds(example("farm-1"), steps=200)
     assert relaxed < lifted < 82_382_294.71  # the cost of a known plan
+
+
+@pytest.mark.parametrize("best", [113, 378, 718])
+def test_hours_of_1e12_for_no_limit_give_no_false_bound(best):
+    # Random synthetic problems on which HiGHS alone proves a wrong optimum. These are SCIP's.
+    text = (Path(__file__).parent / "no_limit" / f"best-{best}.json").read_text(encoding="utf-8")
+    problem = problem_of(json.loads(text))
+    assert bounds(problem)[1] <= best * (1 + 1e-7)
+    incumbent, _ = searched(problem)
+    assert (incumbent.cost, incumbent.bound) == pytest.approx((best, best))
+
+
+def test_cuts_make_the_relaxation_pay_for_whole_setups_of_an_item_and_its_component():
+    def made(name, **fields):
+        limited = {"batch_size": 1, "continuous": True, "max_batches": [1000]}
+        return {"id": name, "item": name, "setup": name, **limited, **fields}
+
+    stocked = {"storage": "STORAGE_WAREHOUSE", "holding_cost": [20], "max_disposal": [0]}
+    problem = problem_of(
+        {
+            "horizon": [{"id": week} for week in ("W1", "W2", "W3")],
+            "items": [{"id": "A", "demand": [10], **stocked}, {"id": "C", **stocked}],
+            "processes": [made("A", components={"C": 1}), made("C")],
+            "setups": [{"id": "A", "cost": [30]}, {"id": "C", "cost": [50]}],
+        }
+    )
+    assert bounds(problem, steps=0)[0] == pytest.approx(3 * (30 + 50))

@@ -16,6 +16,7 @@ def chain():
     """Top consumes Middle, which consumes Base; listed components first, over three weeks."""
     names = ["Base", "Top", "Middle"]
     uses = {"Top": {"Middle": 3}, "Middle": {"Base": 4}, "Base": {}}
+    own_tanks = [{"id": f"T-{name}", "capacity": [50], "items": [name]} for name in names]
     return problem_of(
         {
             "horizon": [{"id": week} for week in ("W1", "W2", "W3")],
@@ -24,7 +25,7 @@ def chain():
                 for n in names
             ],
             "reactors": [{"id": "R", "hours": [30]}],
-            "tanks": [{"id": "T", "capacity": [9], "items": names}],
+            "tanks": [{"id": "T", "capacity": [9], "items": names}, *own_tanks],
             "processes": [
                 {
                     "id": n,

@@ -82,9 +82,10 @@ class Program:
         )
 
     def without_huge_limits(self) -> "Program":
-        """A relaxation without the rows in which an open binary has a huge big-M.
+        """A relaxation without huge big-Ms and limits, such as 1e12 hours for "no limit".
 
-        On such rows HiGHS has cut off the optimum and claimed a false bound.
+        With them HiGHS has cut off the optimum and claimed a false bound. If there are none,
+        this is the same object.
         """
         is_open = self.lower < self.upper
         entries = self.matrix.tocoo()
@@ -92,7 +93,12 @@ class Program:
         big_m, smallest = np.zeros(len(self.row_lower)), np.full(len(self.row_lower), np.inf)
         np.maximum.at(big_m, row, size * (is_open & self.integer & (self.upper <= 1))[column])
         np.minimum.at(smallest, row, np.where(is_open[column], size, np.inf))
-        return self.only_rows(np.flatnonzero(big_m <= HUGE * smallest))
+        huge_rows = (big_m > HUGE * smallest) | (_is_huge(self.row_upper) & (self.row_lower < 0))
+        huge_columns = is_open & _is_huge(self.upper)
+        if not huge_rows.any() and not huge_columns.any():
+            return self
+        unlimited = replace(self, upper=np.where(huge_columns, np.inf, self.upper))
+        return unlimited.only_rows(np.flatnonzero(~huge_rows))
 
     def only_rows(self, rows: Ints) -> "Program":
         return replace(
@@ -101,6 +107,10 @@ class Program:
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
         )
+
+
+def _is_huge(limits: Floats) -> Flags:
+    return (limits > 10 * HUGE) & (limits < np.inf)
 
 
 def row_scales(matrix: sparse.csr_array) -> Floats:

@@ -77,14 +77,14 @@ class RelaxAndFix:
         integer[whole] = True
         program = replace(program, integer=integer)
         is_relaxation = not len(fixed)  # with anything fixed, it no longer bounds the whole problem
-        is_sound = len(program.without_huge_limits().row_lower) == len(program.row_lower)
+        gives_bound = is_relaxation and program.without_huge_limits() is program
         seconds = self.seconds / max(1, len(self.windows))
         if not self.textbook:
             seconds = max(seconds, LEAST_SECONDS) * (4 if start is None else 1)
         began = turn.busy
 
         def take_bound(bound: float) -> None:
-            if is_relaxation and is_sound:
+            if gives_bound:
                 search.incumbent.raise_bound(bound * money)
 
         def proceed(bound: float) -> bool:
