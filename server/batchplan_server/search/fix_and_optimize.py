@@ -6,7 +6,6 @@ import numpy as np
 
 from batchplan_server.domain.plant import Floats, Ints
 from batchplan_server.model import highs
-from batchplan_server.model.program import Program
 from batchplan_server.search.context import Rank
 from batchplan_server.search.crew import Turn
 from batchplan_server.search.incumbent import Incumbent
@@ -14,20 +13,26 @@ from batchplan_server.search.neighbourhoods import Neighbourhoods
 from batchplan_server.search.points import Points
 
 SOURCE = "fix-and-optimize"
-SETTINGS = {  # nothing is to be proved here, so many cheap nodes beat few thorough ones
+QUICK, DEEP = 0.04, 0.8  # seconds for one neighbourhood
+QUICK_SETTINGS: highs.Settings = {  # nothing is to be proved, so cheap nodes beat thorough ones
     **highs.NO_HEURISTICS,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+DEEP_SETTINGS: highs.Settings = {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.5,
+    "mip_pscost_minreliable": 0,
+}
+DEEP_FROM = 2.0  # seconds, for which quick neighbourhoods pay best
 SECONDS_PER_COLUMN = 5e-5  # where continuous runs tie all flows together, no solve is quick
-QUICK = 0.04  # seconds for one neighbourhood, while they keep paying
 
 
 @dataclass
 class Record:
     """How one kind of neighbourhood has done lately."""
 
-    size: float = 30.0
+    size: float
     gain: float = 0.0
     seconds: float = QUICK
 
@@ -38,36 +43,46 @@ class Record:
 
 
 def fix_and_optimize(points: Points, turn: Turn) -> None:
-    search, program, random = points.search, points.model.program, points.search.random()
-    integers = int(program.integer.sum())
+    """Solves quick neighbourhoods. While the gap is wide, half the time goes to deep ones, in
+    which HiGHS's own heuristics find changes that no small neighbourhood holds."""
+    search, random, crew = points.search, points.search.random(), points.search.crew
+    integers = int(points.model.program.integer.sum())
     if not integers:
         return
     neighbourhoods = Neighbourhoods(points.model, random)
-    records = {kind: Record() for kind in neighbourhoods.kinds}
-    aim = QUICK
+    quick, deep = ({kind: Record(size) for kind in neighbourhoods.kinds} for size in (30, 100))
+    aim, deep_from = QUICK, crew.clock() + DEEP_FROM
     with search.stage(Rank.FIX_AND_OPTIMIZE, SOURCE):
         while turn.proceed():
-            began, point = search.crew.clock(), points.best()
+            began, point = crew.clock(), points.best()
             if point is None:
                 turn.rest()
                 continue
+            goes_deep = search.incumbent.is_rough and began > deep_from
+            records = deep if goes_deep else quick
             kind = _pick(records, random)
             record = records[kind]
             record.size = min(record.size, integers)
             free = neighbourhoods.choose(kind, int(record.size))
-            allowed = aim + SECONDS_PER_COLUMN * max(0, len(free) - 5 * record.size - 500)
-            gain = _improve(points, program, point, free, min(4 * allowed, search.crew.time_left))
-            record.note(gain, search.crew.clock() - began, allowed)
-            turn.share = _share(records, search.incumbent)
-            # When small neighbourhoods are used up, larger ones are worth their time.
-            aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
+            if goes_deep:
+                settings = {**DEEP_SETTINGS, "random_seed": int(random.integers(2**31))}
+                gain = _improve(points, point, free, DEEP, settings)
+                record.note(gain, crew.clock() - began, DEEP)
+                deep_from += 2 * (crew.clock() - began)
+            else:
+                allowed = aim + SECONDS_PER_COLUMN * max(0, len(free) - 5 * record.size - 500)
+                gain = _improve(points, point, free, 4 * allowed, QUICK_SETTINGS)
+                record.note(gain, crew.clock() - began, allowed)
+                # When small neighbourhoods are used up, larger ones are worth their time.
+                aim = max(QUICK, aim * 0.8) if gain else min(2.0, aim * 1.04)
+            turn.share = _share(quick, search.incumbent)
 
 
 def _share(records: dict[str, Record], incumbent: Incumbent) -> float:
     """More of the cores, the faster it has lately been closing the gap."""
     rate = max(record.gain / record.seconds for record in records.values())
     closing = rate / max(incumbent.cost - incumbent.bound, 1e-300)
-    return float(np.clip(40 * closing, 1.5 if incumbent.is_rough else 0.15, 3.0))
+    return float(np.clip(40 * closing, 2.5 if incumbent.is_rough else 0.15, 3.0))
 
 
 def _pick(records: dict[str, Record], random: np.random.Generator) -> str:
@@ -77,10 +92,13 @@ def _pick(records: dict[str, Record], random: np.random.Generator) -> str:
     return list(records)[random.choice(len(records), p=weights / weights.sum())]
 
 
-def _improve(points: Points, program: Program, point: Floats, free: Ints, seconds: float) -> float:
+def _improve(
+    points: Points, point: Floats, free: Ints, seconds: float, settings: highs.Settings
+) -> float:
     """Solves one neighbourhood, offers the result, and returns what that saved."""
-    part, incumbent = program.around(point, free), points.search.incumbent
-    result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=SETTINGS)
+    program, incumbent = points.model.program, points.search.incumbent
+    part, seconds = program.around(point, free), min(seconds, points.search.crew.time_left)
+    result = highs.solve(part, seconds, gap=1e-7, start=point[free], settings=settings)
     if result.point is None or part.value(result.point) >= program.value(point) * (1 - 1e-8):
         return 0.0
     before, saving = incumbent.cost, program.value(point) - part.value(result.point)
