@@ -33,8 +33,8 @@ class Record:
     """How one kind of neighbourhood has done lately."""
 
     size: float
+    seconds: float
     gain: float = 0.0
-    seconds: float = QUICK
 
     def note(self, gain: float, seconds: float, aim: float) -> None:
         self.size = max(4.0, self.size * (1.15 if seconds < aim else 0.87))
@@ -43,14 +43,15 @@ class Record:
 
 
 def fix_and_optimize(points: Points, turn: Turn) -> None:
-    """Solves quick neighbourhoods. While the gap is wide, half the time goes to deep ones, in
-    which HiGHS's own heuristics find changes that no small neighbourhood holds."""
+    """Solves quick neighbourhoods. While the gap is wide, it also tries deep ones, in which
+    HiGHS's own heuristics find changes that no small one holds; more often if they pay better."""
     search, random, crew = points.search, points.search.random(), points.search.crew
     integers = int(points.model.program.integer.sum())
     if not integers:
         return
     neighbourhoods = Neighbourhoods(points.model, random)
-    quick, deep = ({kind: Record(size) for kind in neighbourhoods.kinds} for size in (30, 100))
+    quick = {kind: Record(30, QUICK) for kind in neighbourhoods.kinds}
+    deep = {kind: Record(100, DEEP) for kind in neighbourhoods.kinds}
     aim, deep_from = QUICK, crew.clock() + DEEP_FROM
     with search.stage(Rank.FIX_AND_OPTIMIZE, SOURCE):
         while turn.proceed():
@@ -68,7 +69,7 @@ def fix_and_optimize(points: Points, turn: Turn) -> None:
                 settings = {**DEEP_SETTINGS, "random_seed": int(random.integers(2**31))}
                 gain = _improve(points, point, free, DEEP, settings)
                 record.note(gain, crew.clock() - began, DEEP)
-                deep_from += 2 * (crew.clock() - began)
+                deep_from += (crew.clock() - began) * (1.7 if _rate(deep) > _rate(quick) else 7)
             else:
                 allowed = aim + SECONDS_PER_COLUMN * max(0, len(free) - 5 * record.size - 500)
                 gain = _improve(points, point, free, 4 * allowed, QUICK_SETTINGS)
@@ -78,11 +79,14 @@ def fix_and_optimize(points: Points, turn: Turn) -> None:
             turn.share = _share(quick, search.incumbent)
 
 
+def _rate(records: dict[str, Record]) -> float:
+    return max(record.gain / record.seconds for record in records.values())
+
+
 def _share(records: dict[str, Record], incumbent: Incumbent) -> float:
     """More of the cores, the faster it has lately been closing the gap."""
-    rate = max(record.gain / record.seconds for record in records.values())
-    closing = rate / max(incumbent.cost - incumbent.bound, 1e-300)
-    return float(np.clip(40 * closing, 2.5 if incumbent.is_rough else 0.15, 3.0))
+    closing = _rate(records) / max(incumbent.cost - incumbent.bound, 1e-300)
+    return float(np.clip(40 * closing, 1.5 if incumbent.is_rough else 0.15, 3.0))
 
 
 def _pick(records: dict[str, Record], random: np.random.Generator) -> str:

@@ -103,10 +103,10 @@ def _anytime(search: Search, turn: Turn) -> None:
             crew.start(partial(lp_and_fix, points, relaxation.point), share=0.3)
         _start_improving(points)
     # The windows of a named method come first. Those of auto run beside the rest.
-    if is_auto:
-        turn.share, time_share = (1.0, 0.15) if search.incumbent.is_rough else (0.4, 0.04)
+    if search.incumbent.is_rough:
+        turn.share, time_share = 2.5, 0.3
     else:
-        turn.share, time_share = 2.5, 0.3 if search.incumbent.is_rough else 0.15
+        turn.share, time_share = (0.4, 0.04) if is_auto else (2.5, 0.15)
     windows = partition(points.model, options.method)
     RelaxAndFix(points, windows, time_share * crew.time_left).run(turn)
     if not is_auto:
