@@ -9,7 +9,15 @@ from google.protobuf.message import Message
 
 from batchplan import jobs
 from batchplan.channel import Remote
-from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, schedule_pb2, solve_pb2
+from batchplan.v1 import (
+    files_pb2,
+    jobs_pb2,
+    promise_pb2,
+    questions_pb2,
+    scenarios_pb2,
+    schedule_pb2,
+    solve_pb2,
+)
 
 
 class AsyncClient(Remote):
@@ -73,6 +81,18 @@ class AsyncClient(Remote):
         self, request: questions_pb2.CompareRequest, *, timeout: float | None = None
     ) -> questions_pb2.CompareResponse:
         return cast(questions_pb2.CompareResponse, await self._call("Compare", request, timeout))
+
+    async def promise(
+        self, request: promise_pb2.PromiseRequest, *, timeout: float | None = None
+    ) -> promise_pb2.PromiseResponse:
+        return cast(promise_pb2.PromiseResponse, await self._call("Promise", request, timeout))
+
+    async def scenarios(
+        self, request: scenarios_pb2.ScenariosRequest, *, timeout: float | None = None
+    ) -> scenarios_pb2.ScenariosResponse:
+        return cast(
+            scenarios_pb2.ScenariosResponse, await self._call("Scenarios", request, timeout)
+        )
 
     async def roll(
         self, request: questions_pb2.RollRequest, *, timeout: float | None = None

@@ -8,7 +8,15 @@ from typing import Any, Self, cast
 from google.protobuf.message import Message
 
 from batchplan import jobs
-from batchplan.v1 import files_pb2, jobs_pb2, questions_pb2, schedule_pb2, solve_pb2
+from batchplan.v1 import (
+    files_pb2,
+    jobs_pb2,
+    promise_pb2,
+    questions_pb2,
+    scenarios_pb2,
+    schedule_pb2,
+    solve_pb2,
+)
 
 
 class BaseClient(ABC):
@@ -65,6 +73,18 @@ class BaseClient(ABC):
     ) -> questions_pb2.CompareResponse:
         """What differs between two plans."""
         return cast(questions_pb2.CompareResponse, self._call("Compare", request, timeout))
+
+    def promise(
+        self, request: promise_pb2.PromiseRequest, *, timeout: float | None = None
+    ) -> promise_pb2.PromiseResponse:
+        """How much more of an item can be delivered, when, and at what cost."""
+        return cast(promise_pb2.PromiseResponse, self._call("Promise", request, timeout))
+
+    def scenarios(
+        self, request: scenarios_pb2.ScenariosRequest, *, timeout: float | None = None
+    ) -> scenarios_pb2.ScenariosResponse:
+        """Solved variants of a plant side by side, each with the best of all their plans."""
+        return cast(scenarios_pb2.ScenariosResponse, self._call("Scenarios", request, timeout))
 
     def roll(
         self, request: questions_pb2.RollRequest, *, timeout: float | None = None

@@ -5,7 +5,9 @@ import warnings
 
 from batchplan.v1 import files_pb2 as batchplan_dot_v1_dot_files__pb2
 from batchplan.v1 import jobs_pb2 as batchplan_dot_v1_dot_jobs__pb2
+from batchplan.v1 import promise_pb2 as batchplan_dot_v1_dot_promise__pb2
 from batchplan.v1 import questions_pb2 as batchplan_dot_v1_dot_questions__pb2
+from batchplan.v1 import scenarios_pb2 as batchplan_dot_v1_dot_scenarios__pb2
 from batchplan.v1 import schedule_pb2 as batchplan_dot_v1_dot_schedule__pb2
 from batchplan.v1 import solve_pb2 as batchplan_dot_v1_dot_solve__pb2
 
@@ -66,6 +68,16 @@ class PlannerServiceStub:
                 '/batchplan.v1.PlannerService/Compare',
                 request_serializer=batchplan_dot_v1_dot_questions__pb2.CompareRequest.SerializeToString,
                 response_deserializer=batchplan_dot_v1_dot_questions__pb2.CompareResponse.FromString,
+                _registered_method=True)
+        self.Promise = channel.unary_unary(
+                '/batchplan.v1.PlannerService/Promise',
+                request_serializer=batchplan_dot_v1_dot_promise__pb2.PromiseRequest.SerializeToString,
+                response_deserializer=batchplan_dot_v1_dot_promise__pb2.PromiseResponse.FromString,
+                _registered_method=True)
+        self.Scenarios = channel.unary_unary(
+                '/batchplan.v1.PlannerService/Scenarios',
+                request_serializer=batchplan_dot_v1_dot_scenarios__pb2.ScenariosRequest.SerializeToString,
+                response_deserializer=batchplan_dot_v1_dot_scenarios__pb2.ScenariosResponse.FromString,
                 _registered_method=True)
         self.Roll = channel.unary_unary(
                 '/batchplan.v1.PlannerService/Roll',
@@ -157,6 +169,21 @@ class PlannerServiceServicer:
 
     def Compare(self, request, context):
         """Lists the differences between two plans.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Promise(self, request, context):
+        """Says how much more of an item can be delivered in a period, and when all of it can, with no
+        present delivery made later or smaller.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Scenarios(self, request, context):
+        """Sets solved variants of a plant side by side, after offering each one's plan to the others.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -259,6 +286,16 @@ def add_PlannerServiceServicer_to_server(servicer, server):
                     servicer.Compare,
                     request_deserializer=batchplan_dot_v1_dot_questions__pb2.CompareRequest.FromString,
                     response_serializer=batchplan_dot_v1_dot_questions__pb2.CompareResponse.SerializeToString,
+            ),
+            'Promise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Promise,
+                    request_deserializer=batchplan_dot_v1_dot_promise__pb2.PromiseRequest.FromString,
+                    response_serializer=batchplan_dot_v1_dot_promise__pb2.PromiseResponse.SerializeToString,
+            ),
+            'Scenarios': grpc.unary_unary_rpc_method_handler(
+                    servicer.Scenarios,
+                    request_deserializer=batchplan_dot_v1_dot_scenarios__pb2.ScenariosRequest.FromString,
+                    response_serializer=batchplan_dot_v1_dot_scenarios__pb2.ScenariosResponse.SerializeToString,
             ),
             'Roll': grpc.unary_unary_rpc_method_handler(
                     servicer.Roll,
@@ -450,6 +487,60 @@ class PlannerService:
             '/batchplan.v1.PlannerService/Compare',
             batchplan_dot_v1_dot_questions__pb2.CompareRequest.SerializeToString,
             batchplan_dot_v1_dot_questions__pb2.CompareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Promise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/batchplan.v1.PlannerService/Promise',
+            batchplan_dot_v1_dot_promise__pb2.PromiseRequest.SerializeToString,
+            batchplan_dot_v1_dot_promise__pb2.PromiseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Scenarios(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/batchplan.v1.PlannerService/Scenarios',
+            batchplan_dot_v1_dot_scenarios__pb2.ScenariosRequest.SerializeToString,
+            batchplan_dot_v1_dot_scenarios__pb2.ScenariosResponse.FromString,
             options,
             channel_credentials,
             insecure,

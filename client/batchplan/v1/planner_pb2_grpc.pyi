@@ -5,7 +5,9 @@ isort:skip_file
 
 from batchplan.v1 import files_pb2 as _files_pb2
 from batchplan.v1 import jobs_pb2 as _jobs_pb2
+from batchplan.v1 import promise_pb2 as _promise_pb2
 from batchplan.v1 import questions_pb2 as _questions_pb2
+from batchplan.v1 import scenarios_pb2 as _scenarios_pb2
 from batchplan.v1 import schedule_pb2 as _schedule_pb2
 from batchplan.v1 import solve_pb2 as _solve_pb2
 from collections import abc as _abc
@@ -53,6 +55,12 @@ class PlannerServiceStub:
     """Says why a plan is as it is."""
     Compare: _grpc.UnaryUnaryMultiCallable[_questions_pb2.CompareRequest, _questions_pb2.CompareResponse]
     """Lists the differences between two plans."""
+    Promise: _grpc.UnaryUnaryMultiCallable[_promise_pb2.PromiseRequest, _promise_pb2.PromiseResponse]
+    """Says how much more of an item can be delivered in a period, and when all of it can, with no
+    present delivery made later or smaller.
+    """
+    Scenarios: _grpc.UnaryUnaryMultiCallable[_scenarios_pb2.ScenariosRequest, _scenarios_pb2.ScenariosResponse]
+    """Sets solved variants of a plant side by side, after offering each one's plan to the others."""
     Roll: _grpc.UnaryUnaryMultiCallable[_questions_pb2.RollRequest, _questions_pb2.RollResponse]
     """Moves a problem on by some periods, as if the plan had been followed."""
     Convert: _grpc.UnaryUnaryMultiCallable[_files_pb2.ConvertRequest, _files_pb2.ConvertResponse]
@@ -95,6 +103,12 @@ class PlannerServiceAsyncStub(PlannerServiceStub):
     """Says why a plan is as it is."""
     Compare: _aio.UnaryUnaryMultiCallable[_questions_pb2.CompareRequest, _questions_pb2.CompareResponse]  # type: ignore[assignment]
     """Lists the differences between two plans."""
+    Promise: _aio.UnaryUnaryMultiCallable[_promise_pb2.PromiseRequest, _promise_pb2.PromiseResponse]  # type: ignore[assignment]
+    """Says how much more of an item can be delivered in a period, and when all of it can, with no
+    present delivery made later or smaller.
+    """
+    Scenarios: _aio.UnaryUnaryMultiCallable[_scenarios_pb2.ScenariosRequest, _scenarios_pb2.ScenariosResponse]  # type: ignore[assignment]
+    """Sets solved variants of a plant side by side, after offering each one's plan to the others."""
     Roll: _aio.UnaryUnaryMultiCallable[_questions_pb2.RollRequest, _questions_pb2.RollResponse]  # type: ignore[assignment]
     """Moves a problem on by some periods, as if the plan had been followed."""
     Convert: _aio.UnaryUnaryMultiCallable[_files_pb2.ConvertRequest, _files_pb2.ConvertResponse]  # type: ignore[assignment]
@@ -164,6 +178,24 @@ class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_questions_pb2.CompareResponse, _abc.Awaitable[_questions_pb2.CompareResponse]]:
         """Lists the differences between two plans."""
+
+    @_abc_1.abstractmethod
+    def Promise(
+        self,
+        request: _promise_pb2.PromiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_promise_pb2.PromiseResponse, _abc.Awaitable[_promise_pb2.PromiseResponse]]:
+        """Says how much more of an item can be delivered in a period, and when all of it can, with no
+        present delivery made later or smaller.
+        """
+
+    @_abc_1.abstractmethod
+    def Scenarios(
+        self,
+        request: _scenarios_pb2.ScenariosRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scenarios_pb2.ScenariosResponse, _abc.Awaitable[_scenarios_pb2.ScenariosResponse]]:
+        """Sets solved variants of a plant side by side, after offering each one's plan to the others."""
 
     @_abc_1.abstractmethod
     def Roll(

@@ -49,7 +49,8 @@ class LocalClient(BaseClient):
             raise PreconditionError("jobs need a server")
         self._started.result()
         try:
-            answer = getattr(self._planner, name.lower())(request)
+            timed = {"timeout": timeout} if name == "Promise" else {}
+            answer = getattr(self._planner, name.lower())(request, **timed)
             return self._wait_for(asyncio.wait_for(answer, timeout))
         except TimeoutError:
             raise DeadlineExceededError(f"no answer within {timeout:g} s") from None

@@ -18,11 +18,13 @@ from batchplan.errors import (
     UnavailableError,
 )
 from batchplan.v1 import files_pb2, questions_pb2
+from batchplan.v1.promise_pb2 import PromiseRequest, PromiseResponse
+from batchplan.v1.scenarios_pb2 import ScenariosRequest, ScenariosResponse
 from batchplan.v1.schedule_pb2 import ScheduleRequest, ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
+from batchplan_server.engine.answers import AnswerWatch, schedules
 from batchplan_server.engine.pool import WorkerError, Workers
 from batchplan_server.engine.progress import Progress
-from batchplan_server.engine.schedules import ScheduleWatch, allowed_seconds
 from batchplan_server.engine.slots import Slot, Slots
 from batchplan_server.engine.watchdog import Watchdog
 from batchplan_server.support.limits import Limits
@@ -31,7 +33,7 @@ from batchplan_server.support.settings import Settings
 from batchplan_server.worker import tasks
 from batchplan_server.worker.messages import Call, Returned, ScheduleOrder, SolveOrder
 from batchplan_server.worker.parsing import parse_within
-from batchplan_server.worker.timing import timing_of
+from batchplan_server.worker.timing import allowed_seconds, timing_of
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
@@ -169,11 +171,24 @@ class Planner:
         deadline = arrived + allowed_seconds(request, self._limits, timeout)
         order = ScheduleOrder(request, self._limits, deadline, self.settings.solve_threads)
         call = Call(partial(tasks.schedule, order), reports=True)
-        watch = ScheduleWatch(arrived, deadline, self.metrics, must_finish)
+        watch = AnswerWatch(ScheduleResponse, deadline, self.metrics, must_finish=must_finish)
         stops = [self._stop_all, *([stop] if stop else [])]
         async with self._solving(slot, partial(watch.run, self._workers, call, stops)) as running:
-            async for response in watch.responses(running):
+            async for response in schedules(watch, running, arrived):
                 yield response
+
+    async def promise(
+        self, request: PromiseRequest, *, timeout: float | None = None, arrived: float | None = None
+    ) -> PromiseResponse:
+        """The best answer that is found by the deadline. It takes a solve slot."""
+        self._check_size(request)
+        deadline = (arrived or time.monotonic()) + allowed_seconds(request, self._limits, timeout)
+        work = partial(tasks.promise, request, self._limits, deadline, self.settings.solve_threads)
+        watch = AnswerWatch(PromiseResponse, deadline, self.metrics)
+        watching = partial(watch.run, self._workers, Call(work, reports=True), [self._stop_all])
+        async with self._solving(None, watching) as running:
+            await running
+        return watch.newest()
 
     @contextlib.asynccontextmanager
     async def _solving(
@@ -207,6 +222,9 @@ class Planner:
 
     async def compare(self, request: questions_pb2.CompareRequest) -> questions_pb2.CompareResponse:
         return await self._ask(tasks.compare, request)
+
+    async def scenarios(self, request: ScenariosRequest) -> ScenariosResponse:
+        return await self._ask(tasks.scenarios, request)
 
     async def roll(self, request: questions_pb2.RollRequest) -> questions_pb2.RollResponse:
         return await self._ask(tasks.roll, request)

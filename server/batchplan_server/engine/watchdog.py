@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, AsyncIterator, Coroutine
 
 from batchplan.v1 import solve_pb2
 from batchplan.v1.solve_pb2 import Method, Outcome, SolveResponse, StopReason
@@ -20,6 +20,24 @@ from batchplan_server.worker.timing import STOP_GRACE, Timing
 def count_contradiction(update: Contradicted, metrics: Metrics) -> None:
     metrics.contradictions.labels(update.kind.value).inc()
     log.error("contradiction", kind=update.kind.value, part=update.part, detail=update.detail)
+
+
+@contextlib.asynccontextmanager
+async def until_stopped(
+    work: Coroutine[None, None, None], stops: list[asyncio.Event], seconds: float
+) -> AsyncIterator[asyncio.Task[None]]:
+    """Enters once the work is done, a stop is set or the time is up. Leaving ends the work."""
+    working = asyncio.create_task(work)
+    waits = [working, *(asyncio.create_task(stop.wait()) for stop in stops)]
+    try:
+        await asyncio.wait(waits, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+        yield working
+    finally:
+        for wait in waits:
+            wait.cancel()
+        await asyncio.wait(waits)
+    if not working.cancelled():
+        working.result()
 
 
 class Watchdog:
@@ -53,19 +71,10 @@ class Watchdog:
         return self._elapsed
 
     async def _watch(self, workers: Workers, call: Call, stops: list[asyncio.Event]) -> None:
-        following = asyncio.create_task(self._follow(workers, call))
-        waits = [following, *(asyncio.create_task(stop.wait()) for stop in stops)]
-        try:
-            await asyncio.wait(waits, timeout=self._left, return_when=asyncio.FIRST_COMPLETED)
+        async with until_stopped(self._follow(workers, call), stops, self._left) as following:
             if self._worker and not following.done() and any(stop.is_set() for stop in stops):
                 self._worker.ask_to_stop()
                 await asyncio.wait([following], timeout=min(STOP_GRACE, self._left))
-        finally:
-            for wait in waits:
-                wait.cancel()
-            await asyncio.wait(waits)
-        if not following.cancelled():
-            following.result()
         if self._progress.finished is None:
             stopped = any(stop.is_set() for stop in stops)
             reason = solve_pb2.STOP_REASON_STOPPED if stopped else solve_pb2.STOP_REASON_DEADLINE

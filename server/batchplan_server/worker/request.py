@@ -9,7 +9,7 @@ from batchplan.v1.solve_pb2 import METHOD_AUTO, METHOD_UNSPECIFIED, Method, Solv
 from batchplan_server.domain.plan.validation import validate_start_plan
 from batchplan_server.domain.problem.validation import validate
 from batchplan_server.support.limits import Limits
-from batchplan_server.worker.timing import asked_seconds
+from batchplan_server.worker.timing import deadline_faults
 
 
 def validate_request(request: SolveRequest, limits: Limits) -> list[Fault]:
@@ -38,10 +38,12 @@ def _option_faults(request: SolveRequest, limits: Limits) -> Iterator[Fault]:
         yield Fault("textbook", "needs a named method, such as forward, not auto")
     if request.calm and not request.HasField("start_plan"):
         yield Fault("calm", "needs a start_plan to stay close to")
-    if not 0 < (seconds := asked_seconds(request, limits)) <= limits.max_deadline:
-        allowed = f"above 0 and at most {limits.max_deadline:g} s"
-        yield Fault("deadline", f"must be {allowed}, not {seconds:g} s")
+    if request.HasField("deadline"):
+        yield from deadline_faults("deadline", request.deadline, limits)
     if not 0 <= request.target_gap < math.inf:
         yield Fault("target_gap", f"must be finite and not negative, not {request.target_gap:g}")
-    if request.threads < 0:
-        yield Fault("threads", f"must not be negative, not {request.threads}")
+    yield from thread_faults(request.threads)
+
+
+def thread_faults(threads: int) -> list[Fault]:
+    return [Fault("threads", f"must not be negative, not {threads}")] if threads < 0 else []

@@ -21,6 +21,7 @@ from batchplan_server.scheduling.scheduler import Scheduler
 from batchplan_server.scheduling.validation import clock_faults, size_faults
 from batchplan_server.support.limits import Limits
 from batchplan_server.worker.messages import ScheduleOrder
+from batchplan_server.worker.request import thread_faults
 from batchplan_server.worker.solve import SWITCH_INTERVAL
 
 FEATURES = BASIC
@@ -34,6 +35,7 @@ def run(order: ScheduleOrder, send: Callable[[object], None]) -> None:
     refuse(
         Fault(field, "is required") for field in ("problem", "plan") if not request.HasField(field)
     )
+    refuse(thread_faults(request.threads))
     refuse_unschedulable(request.problem, request.plan, limits)
     plant, given = read_feasible_plan(request.problem, request.plan, limits)
     require_features(plant.features, FEATURES, "Schedule")

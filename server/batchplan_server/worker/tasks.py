@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from batchplan.catalogue.support import refuse_unknown_fields
 from batchplan.errors import Fault
 from batchplan.v1 import files_pb2, questions_pb2
+from batchplan.v1.promise_pb2 import PromiseRequest
+from batchplan.v1.scenarios_pb2 import ScenariosRequest, ScenariosResponse
 from batchplan.v1.solve_pb2 import SolveRequest
 from batchplan_server.domain.updates import Options, Report
 from batchplan_server.support.limits import Limits
@@ -47,6 +49,16 @@ def schedule(order: ScheduleOrder, channel: Channel) -> None:
     run(order, channel.send)
 
 
+def promise(
+    request: PromiseRequest, limits: Limits, deadline: float, threads: int, channel: Channel
+) -> None:
+    from batchplan_server.analysis.promise.answer import promise
+
+    promise(
+        refuse_unknown_fields(request), limits, Options(deadline, threads=threads), channel.send
+    )
+
+
 def validate(request: SolveRequest, limits: Limits) -> list[Fault]:
     from batchplan_server.worker.request import validate_request
 
@@ -78,6 +90,12 @@ def compare(request: questions_pb2.CompareRequest, limits: Limits) -> questions_
     from batchplan_server.analysis.compare import compare
 
     return compare(refuse_unknown_fields(request), limits)
+
+
+def scenarios(request: ScenariosRequest, limits: Limits) -> ScenariosResponse:
+    from batchplan_server.analysis.scenarios.comparison import scenarios
+
+    return scenarios(refuse_unknown_fields(request), limits)
 
 
 def roll(request: questions_pb2.RollRequest, limits: Limits) -> questions_pb2.RollResponse:

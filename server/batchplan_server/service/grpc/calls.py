@@ -26,9 +26,9 @@ M = TypeVar("M", bound=Message)
 Handler = Callable[..., Awaitable[Message] | AsyncGenerator[Message, None]]
 Call = Callable[[Message], AsyncGenerator[Message, None]]  # one response, unless the method streams
 
-_SEARCHES = ("Solve", "Schedule")
+_SEARCHES = ("Solve", "Schedule", "Promise")
 _TIMED = (*_SEARCHES, "ScheduleJob")
-_QUESTIONS = ("Check", "Explain", "Compare", "Roll", "Convert", "Export")
+_QUESTIONS = ("Check", "Explain", "Compare", "Scenarios", "Roll", "Convert", "Export")
 _READ_ONLY = {*_QUESTIONS, "GetJob", "ListJobs", "WatchJob"}
 # More is parsed in a worker. Even in a thread it would hold up other streams for seconds.
 _HARMLESS_BYTES = 2**20

@@ -9,9 +9,9 @@ from google.protobuf.duration_pb2 import Duration
 from batchplan.errors import Fault, InvalidInputError, PreconditionError
 from batchplan.v1.jobs_pb2 import Job, JobState, ListJobsRequest, SubmitJobRequest
 from batchplan.v1.plan_pb2 import Plan
-from batchplan_server.engine.schedules import deadline_faults
 from batchplan_server.service.jobs.store import not_found
 from batchplan_server.support.limits import Limits
+from batchplan_server.worker.timing import deadline_faults
 
 MAX_LABELS = 32
 MAX_TEXT = 200

@@ -24,6 +24,8 @@ BINDINGS = (
     Binding("Check", "POST", "/v1/check"),
     Binding("Explain", "POST", "/v1/explain"),
     Binding("Compare", "POST", "/v1/compare"),
+    Binding("Promise", "POST", "/v1/promise"),
+    Binding("Scenarios", "POST", "/v1/scenarios"),
     Binding("Roll", "POST", "/v1/roll"),
     Binding("Convert", "POST", "/v1/convert"),
     Binding("Export", "POST", "/v1/export"),
