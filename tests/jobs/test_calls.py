@@ -140,6 +140,9 @@ def test_a_bad_submission_is_refused_with_every_fault(client, unique):
         ("page_token", "9" * 19),
         ("page_token", "next"),
         ("state", 99),
+        ("query", "x" * 201),
+        ("created_after", {"seconds": 2**62}),
+        ("created_before", {"nanos": -1}),
         ("labels", {f"key{n}": "" for n in range(33)}),
     ],
 )

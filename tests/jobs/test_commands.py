@@ -4,6 +4,8 @@ import json
 import signal
 import subprocess
 import uuid
+from urllib.parse import urlencode
+from urllib.request import urlopen
 
 import pytest
 from click.testing import CliRunner
@@ -63,6 +65,21 @@ def test_submit_at_night_and_fetch_in_the_morning(jobs, tmp_path):
     assert json.loads(jobs("stop", job_id, "--json").stdout)["state"] == "JOB_STATE_FINISHED"
     jobs("delete", job_id)
     assert "there is no job" in jobs("get", job_id, status=1).stderr
+
+
+def test_jobs_are_searched_from_the_command_line_and_over_http(jobs, server, client):
+    word = uuid.uuid4().hex
+    old, new = (get(client, submit(client, quick(), labels={"a": f"{word} 5%"})) for _ in range(2))
+    between = new.create_time.ToJsonString()
+
+    for field, job in (("created_before", old), ("created_after", new)):
+        flags = ["--query", f"{word.upper()} 5%", f"--{field.replace('_', '-')}", between]
+        assert json.loads(jobs("list", *flags, "--json").stdout)["id"] == job.id
+        query = urlencode({"query": f"{word} 5%", field: between})
+        with urlopen(f"{server.http}/v1/jobs?{query}") as page:
+            assert [found["id"] for found in json.load(page)["jobs"]] == [job.id]
+    assert "No jobs" in jobs("list", "--created-before", "2001-01-01").stdout
+    assert "is not a time" in jobs("list", "--created-after", "Monday", status=2).stderr
 
 
 def test_a_schedule_is_asked_for_at_submission_and_written_later(jobs, client, tmp_path):

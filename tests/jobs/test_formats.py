@@ -35,6 +35,8 @@ def test_a_stored_database_opens_whole(start_server, tmp_path, version):
             assert last.progress.HasField("plan")
             assert not job.progress.HasField("cost") or last.progress.cost <= job.progress.cost
         assert [found.id for found in listed(client, labels=job.labels)] == [job.id]
+        since = listed(client, query=job.problem_name.swapcase(), created_after=job.create_time)
+        assert since[-1].id == job.id
         assert submit(client, was.request, request_id=job.request_id, labels=job.labels) == job.id
 
     (stopped,) = listed(client, state=pb.JOB_STATE_STOPPED)

@@ -2,7 +2,7 @@
 
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
@@ -13,7 +13,7 @@ from batchplan.v1 import solve_pb2
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.schedule_pb2 import ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse, Summary
-from batchplan_server.service.jobs import attempts, schema, store
+from batchplan_server.service.jobs import attempts, listing, schema, store
 from batchplan_server.service.jobs.database import Database
 from batchplan_server.service.jobs.heartbeats import Lookout
 
@@ -70,8 +70,37 @@ def test_a_diagnosis_is_kept_but_not_listed(do):
     do(attempts.record, "a", "j", last, None)
     assert last.summary.HasField("diagnosis")
     assert do(store.read, "j").job.progress.summary.HasField("diagnosis")
-    (listed,), _ = do(store.page, 10, None, pb.JOB_STATE_FINISHED, {})
+    (listed,) = do(listing.page, pb.ListJobsRequest(state=pb.JOB_STATE_FINISHED)).jobs
     assert not listed.progress.summary.HasField("diagnosis")
+
+
+def test_jobs_are_found_by_text_and_by_time(do, monkeypatch):
+    monkeypatch.setattr(listing, "ROWS_AT_ONCE", 2)
+    stored = [
+        {"id": "a", "problem_name": "MALMÖ resins"},
+        {"id": "b", "problem_name": "100% acid", "labels": {"Line_2": "Malmö"}},
+        {"id": "c0ffee", "problem_name": "1000 acids", "labels": {"line-2": "it's \\"}},
+        *({"id": str(n)} for n in range(5)),
+    ]
+    for day, fields in enumerate(stored, 1):
+        job = pb.Job(**fields, create_time=datetime(2027, 3, day, tzinfo=UTC))
+        do(store.add, job, SolveRequest(), SolveResponse())
+
+    def ids(**filters):
+        request, pages = pb.ListJobsRequest(page_size=1, **filters), []
+        while not pages or request.page_token:
+            pages.append(do(listing.page, request))
+            request.page_token = pages[-1].next_page_token
+        return [job.id for page in pages for job in page.jobs]
+
+    assert ids(query="malmö") == ids(query="lmo\N{COMBINING DIAERESIS}") == ["b", "a"]
+    assert ids(query="0%") == ids(query="line_") == ["b"]
+    assert ids(query="0FFE") == ids(query="'s \\") == ["c0ffee"]
+    assert ids(query="resinsa") == []
+    second, fourth = (datetime(2027, 3, day, tzinfo=UTC) for day in (2, 4))
+    assert ids(created_after=second, created_before=fourth) == ["c0ffee", "b"]
+    assert ids(created_before=second, query="malmö") == ["a"]
+    assert ids(created_before={}) == []  # 1970 is a time too
 
 
 def test_a_stopped_job_stays_as_it_was_stopped(do):

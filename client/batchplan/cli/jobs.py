@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
@@ -39,6 +40,14 @@ def _labels(context: object, parameter: object, given: tuple[str, ...]) -> dict[
         if labels.setdefault(key, value) != value:
             raise click.BadParameter(f"{key!r} is given two values.")
     return labels
+
+
+def _time(_context: object, _parameter: object, value: str | None) -> datetime | None:
+    try:
+        return None if value is None else datetime.fromisoformat(value).astimezone(UTC)
+    except (ValueError, OverflowError, OSError):
+        examples = "2027-03-01, 2027-03-01T06:00 or 2027-03-01T06:00+01:00"
+        raise click.BadParameter(f"{value!r} is not a time such as {examples}.") from None
 
 
 _id_argument = click.argument("job_id", metavar="ID", callback=_text)
@@ -102,19 +111,39 @@ def get(job_id: str, out: Path | None, as_json: bool, connection: Connection) ->
 @command.command("list")
 @click.option("--state", type=click.Choice(list(_STATES)), help="Only jobs in this state.")
 @_label_option
+@click.option(
+    "--query",
+    default="",
+    metavar="TEXT",
+    callback=_text,
+    help="Only jobs with this text in their problem's name, their id or a label, in any case.",
+)
+@click.option("--created-after", metavar="TIME", callback=_time, help="Only jobs from TIME on.")
+@click.option("--created-before", metavar="TIME", callback=_time, help="Only jobs before TIME.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the newest N.")
 @_json_option
 @connection_options
 def list_(
     state: str | None,
     labels: dict[str, str],
+    query: str,
+    created_after: datetime | None,
+    created_before: datetime | None,
     limit: int | None,
     as_json: bool,
     connection: Connection,
 ) -> None:
-    """Lists jobs, the newest first. With --label, those that have every label given."""
+    """Lists jobs, the newest first. With --label, those that have every label given.
+
+    A TIME is a date, or a date and a time as in 2027-03-01T06:00. It is local unless it has an
+    offset.
+    """
     request = pb.ListJobsRequest(
-        state=_STATES[state] if state else pb.JOB_STATE_UNSPECIFIED, labels=labels
+        state=_STATES[state] if state else pb.JOB_STATE_UNSPECIFIED,
+        labels=labels,
+        query=query,
+        created_after=created_after,
+        created_before=created_before,
     )
     with connection.remote() as client:
         jobs = _pages(client, request, limit or sys.maxsize)

@@ -15,7 +15,6 @@ from batchplan_server.worker.timing import deadline_faults
 
 MAX_LABELS = 32
 MAX_TEXT = 200
-PAGE_SIZE, MAX_PAGE_SIZE = 50, 500
 
 
 def submission_faults(request: SubmitJobRequest, limits: Limits) -> list[Fault]:
@@ -26,7 +25,12 @@ def submission_faults(request: SubmitJobRequest, limits: Limits) -> list[Fault]:
 
 
 def check_listing(request: ListJobsRequest) -> None:
-    faults = list(_label_faults(request.labels))
+    faults = [*_label_faults(request.labels), *_text_faults("query", request.query)]
+    for field in ("created_after", "created_before"):
+        try:
+            getattr(request, field).ToJsonString()
+        except ValueError:
+            faults.append(Fault(field, "is not a time in the years 1 to 9999"))
     if request.page_size < 0:
         faults.append(Fault("page_size", "must not be negative"))
     if not re.fullmatch("[0-9]{0,18}", request.page_token):

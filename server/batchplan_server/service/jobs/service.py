@@ -16,7 +16,7 @@ from batchplan.messages import findings
 from batchplan.v1 import jobs_pb2 as pb
 from batchplan.v1.solve_pb2 import SolveResponse
 from batchplan_server.engine.planner import Planner
-from batchplan_server.service.jobs import attempts, rules, store
+from batchplan_server.service.jobs import attempts, listing, rules, store
 from batchplan_server.service.jobs.context import Context
 from batchplan_server.service.jobs.replica import Replica
 from batchplan_server.service.jobs.scheduling import make_schedule
@@ -92,12 +92,7 @@ class Jobs:
     async def list_jobs(self, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
         self._require_open()
         rules.check_listing(request)
-        size = min(request.page_size or rules.PAGE_SIZE, rules.MAX_PAGE_SIZE)
-        before = int(request.page_token) if request.page_token else None
-        jobs, following = await self._database.transact(
-            store.page, size, before, request.state, request.labels
-        )
-        return pb.ListJobsResponse(jobs=jobs, next_page_token=str(following or ""))
+        return await self._database.transact(listing.page, request)
 
     def watch_job(self, request: pb.WatchJobRequest) -> AsyncGenerator[pb.WatchJobResponse, None]:
         return self._watchers.watch(self._id_of(request.id))

@@ -1,6 +1,6 @@
 """Adds, reads and removes stored jobs. Each function works in its caller's transaction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +9,13 @@ from google.protobuf.duration_pb2 import Duration
 
 from batchplan.errors import NotFoundError
 from batchplan.v1.diagnosis_pb2 import Diagnosis
-from batchplan.v1.jobs_pb2 import JOB_STATE_QUEUED, Job, JobState
+from batchplan.v1.jobs_pb2 import JOB_STATE_QUEUED, Job
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.schedule_pb2 import ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
 from batchplan_server.service.jobs.schema import format_, jobs, labels, plans, requests, schedules
 
-_HAS_SCHEDULE = sa.exists().where(schedules.c.job == jobs.c.id).label("has_schedule")
+HAS_SCHEDULE = sa.exists().where(schedules.c.job == jobs.c.id).label("has_schedule")
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,14 @@ def read(connection: sa.Connection, job_id: str, known: Snapshot | None = None) 
     warnings = sa.null() if known else requests.c.warnings
     # One statement, so that the plan and its cost come from the same moment.
     row = connection.execute(
-        sa.select(jobs, _HAS_SCHEDULE, plans.c.revision.label("plan_revision"))
+        sa.select(jobs, HAS_SCHEDULE, plans.c.revision.label("plan_revision"))
         .add_columns(plan.label("plan"), plans.c.diagnosis, warnings.label("warnings"))
         .select_from(jobs.join(plans).join(requests))
         .where(jobs.c.id == job_id)
     ).first()
     if row is None:
         raise not_found(job_id)
-    job = _job_of(row)
+    job = job_of(row)
     if known:
         job.progress.warnings.extend(known.job.progress.warnings)
     else:
@@ -141,28 +141,6 @@ def add_schedule(
     return schedule
 
 
-def page(
-    connection: sa.Connection,
-    size: int,
-    before: int | None,
-    state: JobState.ValueType,
-    having: Mapping[str, str],
-) -> tuple[list[Job], int | None]:
-    """The newest jobs that match, and the `before` of the next page if there is one."""
-    query = sa.select(jobs, _HAS_SCHEDULE).order_by(jobs.c.number.desc()).limit(size + 1)
-    if before is not None:
-        query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
-    if state:
-        query = query.where(jobs.c.state == state)
-    for key, value in having.items():
-        query = query.where(jobs.c.id.in_(sa.select(labels.c.job).filter_by(key=key, value=value)))
-    rows = connection.execute(query).all()
-    found = [_job_of(row) for row in rows[:size]]
-    for job in found:
-        job.progress.ClearField("diagnosis")
-    return found, rows[size - 1].number if rows[size:] else None
-
-
 def count_queued(connection: sa.Connection) -> int:
     query = sa.select(sa.func.count()).where(jobs.c.state == JOB_STATE_QUEUED)
     return connection.execute(query).scalar_one()
@@ -177,7 +155,7 @@ def remove(connection: sa.Connection, job_ids: Sequence[str]) -> None:
     connection.execute(jobs.delete().where(jobs.c.id.in_(job_ids)))
 
 
-def _job_of(row: sa.Row[Any]) -> Job:
+def job_of(row: sa.Row[Any]) -> Job:
     job = Job.FromString(row.job)
     job.state = row.state
     job.attempts = row.attempts
