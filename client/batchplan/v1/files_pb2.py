@@ -18,7 +18,7 @@ from batchplan.v1 import problem_pb2 as batchplan_dot_v1_dot_problem__pb2
 from batchplan.v1 import schedule_pb2 as batchplan_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x62\x61tchplan/v1/files.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\x1a\x1b\x62\x61tchplan/v1/schedule.proto\"9\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12\x12\n\nmedia_type\x18\x03 \x01(\t\"\xb4\x02\n\x0e\x43onvertRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12!\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x12.batchplan.v1.File\x12\x10\n\x08template\x18\x03 \x01(\x08\x12+\n\x06\x66ormat\x18\x04 \x01(\x0e\x32\x1b.batchplan.v1.ProblemFormat\x12/\n\x0c\x64\x65\x63imal_mark\x18\x05 \x01(\x0e\x32\x19.batchplan.v1.DecimalMark\x12%\n\tplan_file\x18\x06 \x01(\x0b\x32\x12.batchplan.v1.File\x12\x13\n\x0b\x63ommit_runs\x18\x07 \x01(\x08\x12+\n\ndate_order\x18\x08 \x01(\x0e\x32\x17.batchplan.v1.DateOrder\"\x91\x02\n\x0f\x43onvertResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12!\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x12.batchplan.v1.File\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12 \n\x04plan\x18\x04 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\x39\n\x06places\x18\x05 \x03(\x0b\x32).batchplan.v1.ConvertResponse.PlacesEntry\x1a-\n\x0bPlacesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc1\x04\n\rExportRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12*\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x1a.batchplan.v1.ExportFormat\x12\x10\n\x08\x62y_batch\x18\x04 \x01(\x08\x12)\n\rprevious_plan\x18\x05 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12/\n\x0c\x64\x65\x63imal_mark\x18\x06 \x01(\x0e\x32\x19.batchplan.v1.DecimalMark\x12)\n\rprevious_file\x18\x07 \x01(\x0b\x32\x12.batchplan.v1.File\x12+\n\ndate_order\x18\x08 \x01(\x0e\x32\x17.batchplan.v1.DateOrder\x12\x14\n\x0c\x66irst_period\x18\t \x01(\t\x12\x13\n\x0blast_period\x18\n \x01(\t\x12(\n\x05kinds\x18\x0b \x03(\x0e\x32\x19.batchplan.v1.ProcessKind\x12.\n\x0bwhole_kinds\x18\x0c \x03(\x0e\x32\x19.batchplan.v1.ProcessKind\x12\x18\n\x10\x65\x61rly_components\x18\r \x01(\x08\x12(\n\x08schedule\x18\x0e \x01(\x0b\x32\x16.batchplan.v1.Schedule\x12\x15\n\rrelease_until\x18\x0f \x01(\t\x12\x14\n\x0crelease_firm\x18\x10 \x01(\x08\"[\n\x0e\x45xportResponse\x12 \n\x04\x66ile\x18\x01 \x01(\x0b\x32\x12.batchplan.v1.File\x12\'\n\x08warnings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Finding*[\n\x0b\x44\x65\x63imalMark\x12\x1c\n\x18\x44\x45\x43IMAL_MARK_UNSPECIFIED\x10\x00\x12\x16\n\x12\x44\x45\x43IMAL_MARK_POINT\x10\x01\x12\x16\n\x12\x44\x45\x43IMAL_MARK_COMMA\x10\x02*]\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02*y\n\rProblemFormat\x12\x1e\n\x1aPROBLEM_FORMAT_UNSPECIFIED\x10\x00\x12\x17\n\x13PROBLEM_FORMAT_JSON\x10\x01\x12\x17\n\x13PROBLEM_FORMAT_XLSX\x10\x02\x12\x16\n\x12PROBLEM_FORMAT_CSV\x10\x03*z\n\x0c\x45xportFormat\x12\x1d\n\x19\x45XPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x45XPORT_FORMAT_REPORT\x10\x01\x12\x18\n\x14\x45XPORT_FORMAT_ORDERS\x10\x02\x12\x17\n\x13\x45XPORT_FORMAT_B2MML\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x62\x61tchplan/v1/files.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\x1a\x1b\x62\x61tchplan/v1/schedule.proto\"9\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12\x12\n\nmedia_type\x18\x03 \x01(\t\"\xc3\x02\n\x0e\x43onvertRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12!\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x12.batchplan.v1.File\x12\x10\n\x08template\x18\x03 \x01(\x08\x12+\n\x06\x66ormat\x18\x04 \x01(\x0e\x32\x1b.batchplan.v1.ProblemFormat\x12/\n\x0c\x64\x65\x63imal_mark\x18\x05 \x01(\x0e\x32\x19.batchplan.v1.DecimalMark\x12%\n\tplan_file\x18\x06 \x01(\x0b\x32\x12.batchplan.v1.File\x12\x13\n\x0b\x63ommit_runs\x18\x07 \x01(\x08\x12+\n\ndate_order\x18\x08 \x01(\x0e\x32\x17.batchplan.v1.DateOrder\x12\r\n\x05\x63heck\x18\t \x01(\x08\"\xb8\x02\n\x0f\x43onvertResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12!\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x12.batchplan.v1.File\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12 \n\x04plan\x18\x04 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\x39\n\x06places\x18\x05 \x03(\x0b\x32).batchplan.v1.ConvertResponse.PlacesEntry\x12%\n\x06\x66\x61ults\x18\x06 \x03(\x0b\x32\x15.batchplan.v1.Finding\x1a-\n\x0bPlacesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc1\x04\n\rExportRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12*\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x1a.batchplan.v1.ExportFormat\x12\x10\n\x08\x62y_batch\x18\x04 \x01(\x08\x12)\n\rprevious_plan\x18\x05 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12/\n\x0c\x64\x65\x63imal_mark\x18\x06 \x01(\x0e\x32\x19.batchplan.v1.DecimalMark\x12)\n\rprevious_file\x18\x07 \x01(\x0b\x32\x12.batchplan.v1.File\x12+\n\ndate_order\x18\x08 \x01(\x0e\x32\x17.batchplan.v1.DateOrder\x12\x14\n\x0c\x66irst_period\x18\t \x01(\t\x12\x13\n\x0blast_period\x18\n \x01(\t\x12(\n\x05kinds\x18\x0b \x03(\x0e\x32\x19.batchplan.v1.ProcessKind\x12.\n\x0bwhole_kinds\x18\x0c \x03(\x0e\x32\x19.batchplan.v1.ProcessKind\x12\x18\n\x10\x65\x61rly_components\x18\r \x01(\x08\x12(\n\x08schedule\x18\x0e \x01(\x0b\x32\x16.batchplan.v1.Schedule\x12\x15\n\rrelease_until\x18\x0f \x01(\t\x12\x14\n\x0crelease_firm\x18\x10 \x01(\x08\"[\n\x0e\x45xportResponse\x12 \n\x04\x66ile\x18\x01 \x01(\x0b\x32\x12.batchplan.v1.File\x12\'\n\x08warnings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Finding*[\n\x0b\x44\x65\x63imalMark\x12\x1c\n\x18\x44\x45\x43IMAL_MARK_UNSPECIFIED\x10\x00\x12\x16\n\x12\x44\x45\x43IMAL_MARK_POINT\x10\x01\x12\x16\n\x12\x44\x45\x43IMAL_MARK_COMMA\x10\x02*]\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02*y\n\rProblemFormat\x12\x1e\n\x1aPROBLEM_FORMAT_UNSPECIFIED\x10\x00\x12\x17\n\x13PROBLEM_FORMAT_JSON\x10\x01\x12\x17\n\x13PROBLEM_FORMAT_XLSX\x10\x02\x12\x16\n\x12PROBLEM_FORMAT_CSV\x10\x03*z\n\x0c\x45xportFormat\x12\x1d\n\x19\x45XPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x45XPORT_FORMAT_REPORT\x10\x01\x12\x18\n\x14\x45XPORT_FORMAT_ORDERS\x10\x02\x12\x17\n\x13\x45XPORT_FORMAT_B2MML\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -27,24 +27,24 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _globals['_CONVERTRESPONSE_PLACESENTRY']._options = None
   _globals['_CONVERTRESPONSE_PLACESENTRY']._serialized_options = b'8\001'
-  _globals['_DECIMALMARK']._serialized_start=1471
-  _globals['_DECIMALMARK']._serialized_end=1562
-  _globals['_DATEORDER']._serialized_start=1564
-  _globals['_DATEORDER']._serialized_end=1657
-  _globals['_PROBLEMFORMAT']._serialized_start=1659
-  _globals['_PROBLEMFORMAT']._serialized_end=1780
-  _globals['_EXPORTFORMAT']._serialized_start=1782
-  _globals['_EXPORTFORMAT']._serialized_end=1904
+  _globals['_DECIMALMARK']._serialized_start=1525
+  _globals['_DECIMALMARK']._serialized_end=1616
+  _globals['_DATEORDER']._serialized_start=1618
+  _globals['_DATEORDER']._serialized_end=1711
+  _globals['_PROBLEMFORMAT']._serialized_start=1713
+  _globals['_PROBLEMFORMAT']._serialized_end=1834
+  _globals['_EXPORTFORMAT']._serialized_start=1836
+  _globals['_EXPORTFORMAT']._serialized_end=1958
   _globals['_FILE']._serialized_start=152
   _globals['_FILE']._serialized_end=209
   _globals['_CONVERTREQUEST']._serialized_start=212
-  _globals['_CONVERTREQUEST']._serialized_end=520
-  _globals['_CONVERTRESPONSE']._serialized_start=523
-  _globals['_CONVERTRESPONSE']._serialized_end=796
-  _globals['_CONVERTRESPONSE_PLACESENTRY']._serialized_start=751
-  _globals['_CONVERTRESPONSE_PLACESENTRY']._serialized_end=796
-  _globals['_EXPORTREQUEST']._serialized_start=799
-  _globals['_EXPORTREQUEST']._serialized_end=1376
-  _globals['_EXPORTRESPONSE']._serialized_start=1378
-  _globals['_EXPORTRESPONSE']._serialized_end=1469
+  _globals['_CONVERTREQUEST']._serialized_end=535
+  _globals['_CONVERTRESPONSE']._serialized_start=538
+  _globals['_CONVERTRESPONSE']._serialized_end=850
+  _globals['_CONVERTRESPONSE_PLACESENTRY']._serialized_start=805
+  _globals['_CONVERTRESPONSE_PLACESENTRY']._serialized_end=850
+  _globals['_EXPORTREQUEST']._serialized_start=853
+  _globals['_EXPORTREQUEST']._serialized_end=1430
+  _globals['_EXPORTRESPONSE']._serialized_start=1432
+  _globals['_EXPORTRESPONSE']._serialized_end=1523
 # @@protoc_insertion_point(module_scope)

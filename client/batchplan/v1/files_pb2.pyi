@@ -171,6 +171,7 @@ class ConvertRequest(_message.Message):
     PLAN_FILE_FIELD_NUMBER: _builtins.int
     COMMIT_RUNS_FIELD_NUMBER: _builtins.int
     DATE_ORDER_FIELD_NUMBER: _builtins.int
+    CHECK_FIELD_NUMBER: _builtins.int
     template: _builtins.bool
     """Use the small filled example that `batchplan template` writes."""
     format: Global___ProblemFormat.ValueType
@@ -181,6 +182,8 @@ class ConvertRequest(_message.Message):
     """Add the runs of plan_file to the problem, as exact commitments."""
     date_order: Global___DateOrder.ValueType
     """For the files that are read."""
+    check: _builtins.bool
+    """Also check the problem, as Check does. What is wrong with it is then the answer's `faults`."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """A problem to write."""
@@ -204,10 +207,11 @@ class ConvertRequest(_message.Message):
         plan_file: Global___File | None = ...,
         commit_runs: _builtins.bool = ...,
         date_order: Global___DateOrder.ValueType = ...,
+        check: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan_file", b"plan_file", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commit_runs", b"commit_runs", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "files", b"files", "format", b"format", "plan_file", b"plan_file", "problem", b"problem", "template", b"template"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["check", b"check", "commit_runs", b"commit_runs", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "files", b"files", "format", b"format", "plan_file", b"plan_file", "problem", b"problem", "template", b"template"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -215,7 +219,7 @@ Global___ConvertRequest: _TypeAlias = ConvertRequest  # noqa: Y015
 
 @_typing.final
 class ConvertResponse(_message.Message):
-    """A problem as it was read. Its meaning is not checked: Check does that."""
+    """A problem as it was read. Its meaning is checked only if the request says so."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -244,6 +248,7 @@ class ConvertResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     PLACES_FIELD_NUMBER: _builtins.int
+    FAULTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem."""
@@ -263,7 +268,13 @@ class ConvertResponse(_message.Message):
     @_builtins.property
     def places(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """For tables: the sheet and row of each entry, such as `items["A"]` or `items["A"].demand`.
-        The longest key that begins a finding's field gives that finding's place.
+        To have the cell of each fault and warning, ask for a check.
+        """
+
+    @_builtins.property
+    def faults(self) -> _containers.RepeatedCompositeFieldContainer[_finding_pb2.Finding]:
+        """With check: all that is wrong in reading and in meaning, each with its cell if it has one.
+        If there are any, only `warnings` is set beside them.
         """
 
     def __init__(
@@ -274,10 +285,11 @@ class ConvertResponse(_message.Message):
         warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
         places: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        faults: _abc.Iterable[_finding_pb2.Finding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "places", b"places", "plan", b"plan", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["faults", b"faults", "files", b"files", "places", b"places", "plan", b"plan", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -105,9 +105,9 @@ def roll(request: questions_pb2.RollRequest, limits: Limits) -> questions_pb2.Ro
 
 
 def convert(request: files_pb2.ConvertRequest, limits: Limits) -> files_pb2.ConvertResponse:
-    from batchplan.files.calls import convert
+    from batchplan_server.analysis.convert import convert
 
-    return convert(refuse_unknown_fields(request), limits.max_message_bytes)
+    return convert(refuse_unknown_fields(request), limits)
 
 
 def export(request: files_pb2.ExportRequest, limits: Limits) -> files_pb2.ExportResponse:
