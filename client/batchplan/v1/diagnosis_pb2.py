@@ -12,31 +12,32 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from batchplan.v1 import figure_pb2 as batchplan_dot_v1_dot_figure__pb2
 from batchplan.v1 import plan_pb2 as batchplan_dot_v1_dot_plan__pb2
 from batchplan.v1 import problem_pb2 as batchplan_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x62\x61tchplan/v1/diagnosis.proto\x12\x0c\x62\x61tchplan.v1\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\"\xf5\x01\n\tDiagnosis\x12)\n\tshortages\x18\x01 \x03(\x0b\x32\x16.batchplan.v1.Shortage\x12\x1e\n\x16shortages_proved_least\x18\x02 \x01(\x08\x12&\n\x08remedies\x18\x03 \x03(\x0b\x32\x14.batchplan.v1.Remedy\x12)\n\tconflicts\x18\x04 \x03(\x0b\x32\x16.batchplan.v1.Conflict\x12\x35\n\x19plan_for_remaining_demand\x18\x05 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\"d\n\x08Shortage\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12(\n\x06orders\x18\x04 \x03(\x0b\x32\x18.batchplan.v1.ShortOrder\"?\n\nShortOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12\x10\n\x08\x63ustomer\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\"\xde\x01\n\x06Remedy\x12&\n\x04kind\x18\x01 \x01(\x0e\x32\x18.batchplan.v1.RemedyKind\x12)\n\tadditions\x18\x02 \x03(\x0b\x32\x16.batchplan.v1.Addition\x12\r\n\x05total\x18\x03 \x01(\x01\x12\x14\n\x0cproved_least\x18\x04 \x01(\x08\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12\x13\n\x0bleast_found\x18\x06 \x01(\x01\x12\x32\n\x0e\x63leaning_rules\x18\x07 \x03(\x0b\x32\x1a.batchplan.v1.CleaningRule\"6\n\x08\x41\x64\x64ition\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x01\"\x8d\x01\n\x08\x43onflict\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.batchplan.v1.ConflictKind\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x16\n\x0e\x63ommitment_ids\x18\x05 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t*\xc9\x01\n\nRemedyKind\x12\x1b\n\x17REMEDY_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19REMEDY_KIND_REACTOR_HOURS\x10\x01\x12\x1f\n\x1bREMEDY_KIND_MATERIAL_SUPPLY\x10\x02\x12\x1d\n\x19REMEDY_KIND_TANK_CAPACITY\x10\x03\x12\x1c\n\x18REMEDY_KIND_ITEM_STORAGE\x10\x04\x12!\n\x1dREMEDY_KIND_FORBIDDEN_CHANGES\x10\x05*\xaa\x01\n\x0c\x43onflictKind\x12\x1d\n\x19\x43ONFLICT_KIND_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x43ONFLICT_KIND_COMMITMENT\x10\x01\x12\x1e\n\x1a\x43ONFLICT_KIND_SAFETY_STOCK\x10\x02\x12\x1e\n\x1a\x43ONFLICT_KIND_MAX_DISPOSAL\x10\x03\x12\x1d\n\x19\x43ONFLICT_KIND_FINAL_STOCK\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x62\x61tchplan/v1/diagnosis.proto\x12\x0c\x62\x61tchplan.v1\x1a\x19\x62\x61tchplan/v1/figure.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\"\x9c\x02\n\tDiagnosis\x12)\n\tshortages\x18\x01 \x03(\x0b\x32\x16.batchplan.v1.Shortage\x12\x1e\n\x16shortages_proved_least\x18\x02 \x01(\x08\x12&\n\x08remedies\x18\x03 \x03(\x0b\x32\x14.batchplan.v1.Remedy\x12)\n\tconflicts\x18\x04 \x03(\x0b\x32\x16.batchplan.v1.Conflict\x12\x35\n\x19plan_for_remaining_demand\x18\x05 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\x12%\n\x07\x66igures\x18\x07 \x03(\x0b\x32\x14.batchplan.v1.Figure\"d\n\x08Shortage\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12(\n\x06orders\x18\x04 \x03(\x0b\x32\x18.batchplan.v1.ShortOrder\"?\n\nShortOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12\x10\n\x08\x63ustomer\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\"\xde\x01\n\x06Remedy\x12&\n\x04kind\x18\x01 \x01(\x0e\x32\x18.batchplan.v1.RemedyKind\x12)\n\tadditions\x18\x02 \x03(\x0b\x32\x16.batchplan.v1.Addition\x12\r\n\x05total\x18\x03 \x01(\x01\x12\x14\n\x0cproved_least\x18\x04 \x01(\x08\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12\x13\n\x0bleast_found\x18\x06 \x01(\x01\x12\x32\n\x0e\x63leaning_rules\x18\x07 \x03(\x0b\x32\x1a.batchplan.v1.CleaningRule\"6\n\x08\x41\x64\x64ition\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x01\"\xb4\x01\n\x08\x43onflict\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.batchplan.v1.ConflictKind\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x16\n\x0e\x63ommitment_ids\x18\x05 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\x12%\n\x07\x66igures\x18\x07 \x03(\x0b\x32\x14.batchplan.v1.Figure*\xc9\x01\n\nRemedyKind\x12\x1b\n\x17REMEDY_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19REMEDY_KIND_REACTOR_HOURS\x10\x01\x12\x1f\n\x1bREMEDY_KIND_MATERIAL_SUPPLY\x10\x02\x12\x1d\n\x19REMEDY_KIND_TANK_CAPACITY\x10\x03\x12\x1c\n\x18REMEDY_KIND_ITEM_STORAGE\x10\x04\x12!\n\x1dREMEDY_KIND_FORBIDDEN_CHANGES\x10\x05*\xaa\x01\n\x0c\x43onflictKind\x12\x1d\n\x19\x43ONFLICT_KIND_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x43ONFLICT_KIND_COMMITMENT\x10\x01\x12\x1e\n\x1a\x43ONFLICT_KIND_SAFETY_STOCK\x10\x02\x12\x1e\n\x1a\x43ONFLICT_KIND_MAX_DISPOSAL\x10\x03\x12\x1d\n\x19\x43ONFLICT_KIND_FINAL_STOCK\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batchplan.v1.diagnosis_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_REMEDYKIND']._serialized_start=940
-  _globals['_REMEDYKIND']._serialized_end=1141
-  _globals['_CONFLICTKIND']._serialized_start=1144
-  _globals['_CONFLICTKIND']._serialized_end=1314
-  _globals['_DIAGNOSIS']._serialized_start=100
-  _globals['_DIAGNOSIS']._serialized_end=345
-  _globals['_SHORTAGE']._serialized_start=347
-  _globals['_SHORTAGE']._serialized_end=447
-  _globals['_SHORTORDER']._serialized_start=449
-  _globals['_SHORTORDER']._serialized_end=512
-  _globals['_REMEDY']._serialized_start=515
-  _globals['_REMEDY']._serialized_end=737
-  _globals['_ADDITION']._serialized_start=739
-  _globals['_ADDITION']._serialized_end=793
-  _globals['_CONFLICT']._serialized_start=796
-  _globals['_CONFLICT']._serialized_end=937
+  _globals['_REMEDYKIND']._serialized_start=1045
+  _globals['_REMEDYKIND']._serialized_end=1246
+  _globals['_CONFLICTKIND']._serialized_start=1249
+  _globals['_CONFLICTKIND']._serialized_end=1419
+  _globals['_DIAGNOSIS']._serialized_start=127
+  _globals['_DIAGNOSIS']._serialized_end=411
+  _globals['_SHORTAGE']._serialized_start=413
+  _globals['_SHORTAGE']._serialized_end=513
+  _globals['_SHORTORDER']._serialized_start=515
+  _globals['_SHORTORDER']._serialized_end=578
+  _globals['_REMEDY']._serialized_start=581
+  _globals['_REMEDY']._serialized_end=803
+  _globals['_ADDITION']._serialized_start=805
+  _globals['_ADDITION']._serialized_end=859
+  _globals['_CONFLICT']._serialized_start=862
+  _globals['_CONFLICT']._serialized_end=1042
 # @@protoc_insertion_point(module_scope)

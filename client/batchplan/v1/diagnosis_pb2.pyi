@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from batchplan.v1 import figure_pb2 as _figure_pb2
 from batchplan.v1 import plan_pb2 as _plan_pb2
 from batchplan.v1 import problem_pb2 as _problem_pb2
 from collections import abc as _abc
@@ -111,6 +112,7 @@ class Diagnosis(_message.Message):
     CONFLICTS_FIELD_NUMBER: _builtins.int
     PLAN_FOR_REMAINING_DEMAND_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     shortages_proved_least: _builtins.bool
     """True if no smaller total would do. False if it is only the least found in the time."""
     description: _builtins.str
@@ -135,6 +137,10 @@ class Diagnosis(_message.Message):
         the shortages are dropped.
         """
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -144,10 +150,11 @@ class Diagnosis(_message.Message):
         conflicts: _abc.Iterable[Global___Conflict] | None = ...,
         plan_for_remaining_demand: _plan_pb2.Plan | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan_for_remaining_demand", b"plan_for_remaining_demand"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "description", b"description", "plan_for_remaining_demand", b"plan_for_remaining_demand", "remedies", b"remedies", "shortages", b"shortages", "shortages_proved_least", b"shortages_proved_least"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "description", b"description", "figures", b"figures", "plan_for_remaining_demand", b"plan_for_remaining_demand", "remedies", b"remedies", "shortages", b"shortages", "shortages_proved_least", b"shortages_proved_least"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -318,6 +325,7 @@ class Conflict(_message.Message):
     AMOUNT_FIELD_NUMBER: _builtins.int
     COMMITMENT_IDS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     kind: Global___ConflictKind.ValueType
     """Which rule."""
     id: _builtins.str
@@ -332,6 +340,10 @@ class Conflict(_message.Message):
     def commitment_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the commitments, where they have any."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -341,10 +353,11 @@ class Conflict(_message.Message):
         amount: _builtins.float = ...,
         commitment_ids: _abc.Iterable[_builtins.str] | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "commitment_ids", b"commitment_ids", "description", b"description", "id", b"id", "kind", b"kind", "period", b"period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "commitment_ids", b"commitment_ids", "description", b"description", "figures", b"figures", "id", b"id", "kind", b"kind", "period", b"period"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

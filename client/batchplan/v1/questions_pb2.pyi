@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from batchplan.v1 import figure_pb2 as _figure_pb2
 from batchplan.v1 import finding_pb2 as _finding_pb2
 from batchplan.v1 import plan_pb2 as _plan_pb2
 from batchplan.v1 import problem_pb2 as _problem_pb2
@@ -99,7 +100,9 @@ class _TimingKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TimingKind
     TIMING_KIND_UNSPECIFIED: _TimingKind.ValueType  # 0
     """Never sent."""
     TIMING_KIND_EARLY: _TimingKind.ValueType  # 1
-    """It arrives from a run in this period, and is used in a later one."""
+    """It arrives from a run in this period, and is first needed in a later one. What is left over
+    of a batch that is needed sooner does not count.
+    """
     TIMING_KIND_LATE: _TimingKind.ValueType  # 2
     """It is still waiting at this period's end."""
     TIMING_KIND_LOST: _TimingKind.ValueType  # 3
@@ -111,7 +114,9 @@ class TimingKind(_TimingKind, metaclass=_TimingKindEnumTypeWrapper):
 TIMING_KIND_UNSPECIFIED: TimingKind.ValueType  # 0
 """Never sent."""
 TIMING_KIND_EARLY: TimingKind.ValueType  # 1
-"""It arrives from a run in this period, and is used in a later one."""
+"""It arrives from a run in this period, and is first needed in a later one. What is left over
+of a batch that is needed sooner does not count.
+"""
 TIMING_KIND_LATE: TimingKind.ValueType  # 2
 """It is still waiting at this period's end."""
 TIMING_KIND_LOST: TimingKind.ValueType  # 3
@@ -360,6 +365,7 @@ class PartBatch(_message.Message):
     FULL_QUANTITY_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     process: _builtins.str
     """The id of the process."""
     period: _builtins.str
@@ -376,6 +382,10 @@ class PartBatch(_message.Message):
     def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
         """Why it is no fuller, with the rest of the plan as it is."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -386,10 +396,11 @@ class PartBatch(_message.Message):
         full_quantity: _builtins.float = ...,
         reasons: _abc.Iterable[Global___Reason] | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "full_quantity", b"full_quantity", "item", b"item", "period", b"period", "process", b"process", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "figures", b"figures", "full_quantity", b"full_quantity", "item", b"item", "period", b"period", "process", b"process", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -409,6 +420,7 @@ class CampaignSaving(_message.Message):
     SAVED_COST_FIELD_NUMBER: _builtins.int
     HOLDING_COST_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     reactor: _builtins.str
     """The id of the reactor."""
     period: _builtins.str
@@ -429,6 +441,10 @@ class CampaignSaving(_message.Message):
     def covered_periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the later periods in which the family would have to run again."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -440,10 +456,11 @@ class CampaignSaving(_message.Message):
         saved_cost: _builtins.float = ...,
         holding_cost: _builtins.float = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["covered_periods", b"covered_periods", "description", b"description", "family", b"family", "holding_cost", b"holding_cost", "period", b"period", "reactor", b"reactor", "saved_cost", b"saved_cost", "saved_hours", b"saved_hours"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["covered_periods", b"covered_periods", "description", b"description", "family", b"family", "figures", b"figures", "holding_cost", b"holding_cost", "period", b"period", "reactor", b"reactor", "saved_cost", b"saved_cost", "saved_hours", b"saved_hours"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -463,6 +480,7 @@ class LateOrder(_message.Message):
     CONFIRMED_PERIOD_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The id of the order."""
     customer: _builtins.str
@@ -481,6 +499,10 @@ class LateOrder(_message.Message):
     def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
         """What stands in the way of delivering it on time, with the rest of the plan as it is."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -492,10 +514,11 @@ class LateOrder(_message.Message):
         confirmed_period: _builtins.str = ...,
         reasons: _abc.Iterable[Global___Reason] | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["confirmed_period", b"confirmed_period", "customer", b"customer", "description", b"description", "due_period", b"due_period", "item", b"item", "order", b"order", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confirmed_period", b"confirmed_period", "customer", b"customer", "description", b"description", "due_period", b"due_period", "figures", b"figures", "item", b"item", "order", b"order", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -605,6 +628,7 @@ class Disposal(_message.Message):
     CAUSE_FIELD_NUMBER: _builtins.int
     TANKS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     item: _builtins.str
     """The id of the item."""
     period: _builtins.str
@@ -619,6 +643,10 @@ class Disposal(_message.Message):
     def tanks(self) -> _containers.RepeatedCompositeFieldContainer[Global___TankState]:
         """The tanks that admit the item, where they are the cause."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -628,10 +656,11 @@ class Disposal(_message.Message):
         cause: Global___DisposalCause.ValueType = ...,
         tanks: _abc.Iterable[Global___TankState] | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "description", b"description", "item", b"item", "period", b"period", "quantity", b"quantity", "tanks", b"tanks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "description", b"description", "figures", b"figures", "item", b"item", "period", b"period", "quantity", b"quantity", "tanks", b"tanks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -684,6 +713,7 @@ class Timing(_message.Message):
     NEEDED_PERIOD_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     kind: Global___TimingKind.ValueType
     """Which of them."""
     item: _builtins.str
@@ -700,6 +730,10 @@ class Timing(_message.Message):
     def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
         """What stands in the way of making it on time, with the rest of the plan as it is."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -710,10 +744,11 @@ class Timing(_message.Message):
         needed_period: _builtins.str = ...,
         reasons: _abc.Iterable[Global___Reason] | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "item", b"item", "kind", b"kind", "needed_period", b"needed_period", "period", b"period", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "figures", b"figures", "item", b"item", "kind", b"kind", "needed_period", b"needed_period", "period", b"period", "quantity", b"quantity", "reasons", b"reasons"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -729,11 +764,13 @@ class Reason(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     PERIOD_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """Which rule: "whole_batches", "min_batches", "max_batches", "commitment", "fixed_batches",
     "lead_periods", "safety_stock", "hours", "supply", "components", "co_products", "no_process",
     "setup", "cleaning_rules", "min_batch_size", "storage", "max_stock", "shelf_life", "demand",
-    "orders"; or "cost" where no rule does.
+    "orders", "max_disposal", "baseline"; or "cost" where no rule does. One that weighs costs has
+    the figures "added_cost" and "saved_cost".
     """
     id: _builtins.str
     """The id of the process, item, reactor, material or setup that the rule is on."""
@@ -741,6 +778,10 @@ class Reason(_message.Message):
     """The id of the period in which it applies, if it is one period's."""
     description: _builtins.str
     """The reason in words."""
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -748,10 +789,11 @@ class Reason(_message.Message):
         id: _builtins.str = ...,
         period: _builtins.str = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "id", b"id", "period", b"period", "rule", b"rule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "figures", b"figures", "id", b"id", "period", b"period", "rule", b"rule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -770,6 +812,8 @@ class Bottleneck(_message.Message):
     AVAILABLE_FIELD_NUMBER: _builtins.int
     ESTIMATED_VALUE_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    AVAILABLE_OVERTIME_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     """"reactor", "tank" or "material"."""
     id: _builtins.str
@@ -779,13 +823,19 @@ class Bottleneck(_message.Message):
     used: _builtins.float
     """The hours, room or material that the plan uses."""
     available: _builtins.float
-    """How much there is."""
+    """How much there is, a reactor's overtime included."""
     estimated_value: _builtins.float
-    """What one more hour or unit would save. An estimate from the linear relaxation, in which batches
-    and tanks can be split: solve again to know. Unset if the relaxation was not solved in time.
+    """What one more hour or unit would save. It is estimated as if batches and tanks could be split:
+    solve again to know. Unset if there was no time to estimate it.
     """
     description: _builtins.str
     """All this in words."""
+    available_overtime: _builtins.float
+    """How many of a reactor's available hours are overtime."""
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -796,10 +846,12 @@ class Bottleneck(_message.Message):
         available: _builtins.float = ...,
         estimated_value: _builtins.float | None = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
+        available_overtime: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value", "estimated_value", b"estimated_value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value", "available", b"available", "description", b"description", "estimated_value", b"estimated_value", "id", b"id", "kind", b"kind", "period", b"period", "used", b"used"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value", "available", b"available", "available_overtime", b"available_overtime", "description", b"description", "estimated_value", b"estimated_value", "figures", b"figures", "id", b"id", "kind", b"kind", "period", b"period", "used", b"used"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__estimated_value: _TypeAlias = _typing.Literal["estimated_value"]  # noqa: Y015
     _WhichOneofArgType__estimated_value: _TypeAlias = _typing.Literal["_estimated_value", b"_estimated_value"]  # noqa: Y015
@@ -858,15 +910,17 @@ class CompareResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     CAMPAIGNS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
     unchanged_runs: _builtins.int
     """How many runs are the same in both."""
     @_builtins.property
     def cost(self) -> Global___CostChange:
-        """The total cost of each, even if it is the same."""
+        """The total cost of each, even if it is the same. Charges for changes are no part of it."""
 
     @_builtins.property
     def costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___CostChange]:
-        """The parts of the cost."""
+        """The parts of that cost."""
 
     @_builtins.property
     def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RunChange]:
@@ -892,6 +946,16 @@ class CompareResponse(_message.Message):
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderChange]:
         """The orders that are complete in another period."""
 
+    @_builtins.property
+    def changes(self) -> Global___CostChange:
+        """The charge for changes to the problem's baseline, if either plan has one. It steers the search,
+        and is not money.
+        """
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the periods that both plans have. All the rest is about these alone."""
+
     def __init__(
         self,
         *,
@@ -904,10 +968,12 @@ class CompareResponse(_message.Message):
         warnings: _abc.Iterable[_finding_pb2.Finding] | None = ...,
         campaigns: _abc.Iterable[Global___CampaignChange] | None = ...,
         orders: _abc.Iterable[Global___OrderChange] | None = ...,
+        changes: Global___CostChange | None = ...,
+        periods: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["campaigns", b"campaigns", "cost", b"cost", "costs", b"costs", "loads", b"loads", "orders", b"orders", "runs", b"runs", "service", b"service", "unchanged_runs", b"unchanged_runs", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["campaigns", b"campaigns", "changes", b"changes", "cost", b"cost", "costs", b"costs", "loads", b"loads", "orders", b"orders", "periods", b"periods", "runs", b"runs", "service", b"service", "unchanged_runs", b"unchanged_runs", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

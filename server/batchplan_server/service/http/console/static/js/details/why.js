@@ -3,7 +3,7 @@
 import { explain } from "../api/calls.js";
 import { useSettledPlan } from "../job/use-settled-plan.js";
 import { Failure, Waiting } from "../parts/notices.js";
-import { Prose } from "../parts/prose.js";
+import { Description } from "../parts/prose.js";
 import { useAnswer } from "../parts/use-call.js";
 import { html } from "../ui.js";
 
@@ -49,7 +49,7 @@ function titleOf({ cause, full_quantity, family, order, kind }) {
 
 export function Reasons({ entries }) {
   const reason = (entry) =>
-    html`<li><small>${titleOf(entry)}</small><${Prose} text=${entry.description} /></li>`;
+    html`<li><small>${titleOf(entry)}</small><${Description} of=${entry} /></li>`;
   return html`<ul class="reasons">
     ${entries.map(reason)}
   </ul>`;
