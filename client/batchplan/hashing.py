@@ -10,11 +10,12 @@ def problem_hash(problem: Problem) -> str:
     """What `Plan.problem_hash` holds.
 
     It leaves out the baseline and the costs of changes. A replan adds them to its copy of the
-    problem, and they decide nothing about whether a plan holds.
+    problem, and they decide nothing about whether a plan holds. Nor does a what-if's list of
+    changes, which is left out too.
     """
     bare = Problem()
     bare.CopyFrom(problem)
-    for field in ("baseline", "change_cost", "change_weights"):
+    for field in ("baseline", "change_cost", "change_weights", "changes"):
         bare.ClearField(field)
     for process in bare.processes:
         process.ClearField("change_cost")

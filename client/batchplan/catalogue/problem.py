@@ -91,6 +91,11 @@ _PROBLEM = (
     Field("baseline", Feature.CHANGE_COST),
     Field("cleaning_rules", Feature.CAMPAIGNS),
     Field("orders", Feature.ORDERS),
+    Field("changes", Inert.LABEL),
+)
+_CHANGE = (
+    Field("description", Inert.LABEL, "The change in words. The other tables already hold it."),
+    Field("record", Inert.LABEL, "What the console needs to take it back. Leave it as it is."),
 )
 _PERIOD = (
     _ID,
@@ -395,6 +400,7 @@ FIELDS = {
         "CleaningRule": _CLEANING_RULE,
         "Order": _ORDER,
         "Run": _BASELINE_RUN,
+        "Change": _CHANGE,
     }.items()
 }
 # The problem's lists whose rows have ids, and the message of a row.

@@ -102,6 +102,7 @@ class Problem(_message.Message):
     CLEANING_RULES_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     CHANGE_WEIGHTS_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     currency: _builtins.str
@@ -166,6 +167,12 @@ class Problem(_message.Message):
     def change_weights(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Series: multiplies the change cost in each period. Default: 1."""
 
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """A label: how a what-if differs from the problem that it began with, the oldest change first.
+        The other fields already hold these changes. Roll drops the list.
+        """
+
     def __init__(
         self,
         *,
@@ -188,14 +195,41 @@ class Problem(_message.Message):
         cleaning_rules: _abc.Iterable[Global___CleaningRule] | None = ...,
         orders: _abc.Iterable[Global___Order] | None = ...,
         change_weights: _abc.Iterable[_builtins.float] | None = ...,
+        changes: _abc.Iterable[Global___Change] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "change_cost", b"change_cost", "change_weights", b"change_weights", "cleaning_rules", b"cleaning_rules", "commitments", b"commitments", "currency", b"currency", "disposal_rate", b"disposal_rate", "frozen_periods", b"frozen_periods", "holding_rate", b"holding_rate", "horizon", b"horizon", "items", b"items", "materials", b"materials", "name", b"name", "orders", b"orders", "processes", b"processes", "reactors", b"reactors", "setups", b"setups", "tanks", b"tanks", "time_zone", b"time_zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "change_cost", b"change_cost", "change_weights", b"change_weights", "changes", b"changes", "cleaning_rules", b"cleaning_rules", "commitments", b"commitments", "currency", b"currency", "disposal_rate", b"disposal_rate", "frozen_periods", b"frozen_periods", "holding_rate", b"holding_rate", "horizon", b"horizon", "items", b"items", "materials", b"materials", "name", b"name", "orders", b"orders", "processes", b"processes", "reactors", b"reactors", "setups", b"setups", "tanks", b"tanks", "time_zone", b"time_zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """One change that a what-if has made to a problem."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    RECORD_FIELD_NUMBER: _builtins.int
+    description: _builtins.str
+    """The change in words."""
+    record: _builtins.str
+    """What the console needs to take it back. Optional. Its form may change between releases."""
+    def __init__(
+        self,
+        *,
+        description: _builtins.str = ...,
+        record: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "record", b"record"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Period(_message.Message):

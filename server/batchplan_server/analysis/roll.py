@@ -35,6 +35,7 @@ def roll(request: RollRequest, limits: Limits) -> RollResponse:
     passed = request.periods if request.HasField("periods") else 1
     problem = Problem()
     problem.CopyFrom(request.problem)
+    problem.ClearField("changes")  # The rolled problem is the next base.
     is_extended = request.HasField("extension")
     if is_extended:
         most = max(passed, 1) if request.keep_length else None
