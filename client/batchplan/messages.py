@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from batchplan.errors import Fault
+from batchplan.gap import costs_besides_materials
 from batchplan.v1 import solve_pb2
 from batchplan.v1.finding_pb2 import Finding
 
@@ -27,6 +28,17 @@ def conclude(
     if progress.HasField("diagnosis"):
         progress.summary.diagnosis.CopyFrom(progress.diagnosis)
         progress.ClearField("diagnosis")
+    state_gap(progress)
+
+
+def state_gap(last: solve_pb2.SolveResponse) -> None:
+    """Puts the gap in money into a solve's summary, and its bound into the plan."""
+    if last.HasField("cost") and last.HasField("bound"):
+        last.summary.gap_amount = last.cost - last.bound
+    if last.HasField("plan"):
+        last.summary.costs_besides_materials = costs_besides_materials(last.plan)
+        if last.HasField("bound"):
+            last.plan.bound = last.bound
 
 
 def keep_diagnosis(earlier: solve_pb2.SolveResponse, newer: solve_pb2.SolveResponse) -> None:

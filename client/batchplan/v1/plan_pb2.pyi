@@ -38,10 +38,15 @@ class Plan(_message.Message):
     CHARGES_FIELD_NUMBER: _builtins.int
     CAMPAIGNS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """The sum of costs, computed from the plan itself."""
     problem_hash: _builtins.str
     """Identifies the problem that the plan was made for."""
+    bound: _builtins.float
+    """No plan for the problem costs less than this. Set in the plan with which a solve ends, so that
+    a report can state the gap.
+    """
     @_builtins.property
     def costs(self) -> Global___Costs:
         """The twelve parts of the cost."""
@@ -92,12 +97,15 @@ class Plan(_message.Message):
         charges: _abc.Iterable[Global___Charge] | None = ...,
         campaigns: _abc.Iterable[Global___Campaign] | None = ...,
         orders: _abc.Iterable[Global___OrderDelivery] | None = ...,
+        bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "costs", b"costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["campaigns", b"campaigns", "charges", b"charges", "cost", b"cost", "costs", b"costs", "items", b"items", "materials", b"materials", "orders", b"orders", "problem_hash", b"problem_hash", "reactors", b"reactors", "runs", b"runs", "tanks", b"tanks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "campaigns", b"campaigns", "charges", b"charges", "cost", b"cost", "costs", b"costs", "items", b"items", "materials", b"materials", "orders", b"orders", "problem_hash", b"problem_hash", "reactors", b"reactors", "runs", b"runs", "tanks", b"tanks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
+    _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
 

@@ -305,12 +305,18 @@ class Summary(_message.Message):
     DIAGNOSIS_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
     PARTS_FIELD_NUMBER: _builtins.int
+    GAP_AMOUNT_FIELD_NUMBER: _builtins.int
+    COSTS_BESIDES_MATERIALS_FIELD_NUMBER: _builtins.int
     outcome: Global___Outcome.ValueType
     """What it established."""
     stop_reason: Global___StopReason.ValueType
     """Why it ended."""
     detail: _builtins.str
     """More on the stop reason, in words, such as the window that was a dead end."""
+    gap_amount: _builtins.float
+    """The gap in money: cost - bound. Unset without a plan or a bound."""
+    costs_besides_materials: _builtins.float
+    """The plan's costs other than materials and charges for changes, to judge gap_amount by."""
     @_builtins.property
     def diagnosis(self) -> _diagnosis_pb2.Diagnosis:
         """Why there is no plan, when there is none."""
@@ -327,12 +333,21 @@ class Summary(_message.Message):
         diagnosis: _diagnosis_pb2.Diagnosis | None = ...,
         detail: _builtins.str = ...,
         parts: _abc.Iterable[Global___PartSummary] | None = ...,
+        gap_amount: _builtins.float | None = ...,
+        costs_besides_materials: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["diagnosis", b"diagnosis"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_costs_besides_materials", b"_costs_besides_materials", "_gap_amount", b"_gap_amount", "costs_besides_materials", b"costs_besides_materials", "diagnosis", b"diagnosis", "gap_amount", b"gap_amount"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["detail", b"detail", "diagnosis", b"diagnosis", "outcome", b"outcome", "parts", b"parts", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_costs_besides_materials", b"_costs_besides_materials", "_gap_amount", b"_gap_amount", "costs_besides_materials", b"costs_besides_materials", "detail", b"detail", "diagnosis", b"diagnosis", "gap_amount", b"gap_amount", "outcome", b"outcome", "parts", b"parts", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__costs_besides_materials: _TypeAlias = _typing.Literal["costs_besides_materials"]  # noqa: Y015
+    _WhichOneofArgType__costs_besides_materials: _TypeAlias = _typing.Literal["_costs_besides_materials", b"_costs_besides_materials"]  # noqa: Y015
+    _WhichOneofReturnType__gap_amount: _TypeAlias = _typing.Literal["gap_amount"]  # noqa: Y015
+    _WhichOneofArgType__gap_amount: _TypeAlias = _typing.Literal["_gap_amount", b"_gap_amount"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__costs_besides_materials) -> _WhichOneofReturnType__costs_besides_materials | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap_amount) -> _WhichOneofReturnType__gap_amount | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
 

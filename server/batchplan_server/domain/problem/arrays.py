@@ -86,9 +86,11 @@ def build_plant(problem: Problem) -> Plant:
     main_outputs = items.matrix([{row.item: row.batch_size} for row in processes.rows])
     return Plant(
         periods=horizon.ids,
+        currency=problem.currency,
         items=_items(problem, items, orders),
         materials=Materials(
             ids=materials.ids,
+            units=tuple(row.unit for row in materials.rows),
             limited=materials.given("supply"),
             opening_stock=materials.numbers("initial_stock"),
             cost=materials.series("cost"),
@@ -169,6 +171,7 @@ def _items(problem: Problem, items: _Table, orders: Orders) -> Items:
     soft_final = np.array([row.HasField("final_stock_cost") for row in items.rows], bool)[:, None]
     return Items(
         ids=items.ids,
+        units=tuple(row.unit for row in items.rows),
         in_tanks=items.counts("storage") != STORAGE_WAREHOUSE,
         shelf_life=shelf_life,
         opening_stock=opening,

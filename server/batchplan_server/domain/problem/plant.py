@@ -23,6 +23,7 @@ NONE = -1  # stands for an index where there is no item or no setup
 @dataclass(frozen=True)
 class Items:
     ids: tuple[str, ...]
+    units: tuple[str, ...]
     in_tanks: Flags  # [item]
     shelf_life: Ints  # [item]; 0 is no limit
     opening_stock: Floats  # [item], aged lots included
@@ -62,6 +63,7 @@ class Items:
 @dataclass(frozen=True)
 class Materials:
     ids: tuple[str, ...]
+    units: tuple[str, ...]
     limited: Flags  # [material]; supply and stock count only where this is set
     opening_stock: Floats  # [material]
     cost: Floats
@@ -208,6 +210,7 @@ class Plant:
     """Everything that planning needs to know. Treat the arrays as read-only."""
 
     periods: tuple[str, ...]
+    currency: str
     items: Items
     materials: Materials
     reactors: Reactors
