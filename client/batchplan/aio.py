@@ -40,18 +40,16 @@ class AsyncClient(Remote):
         await self._channel.close()
 
     async def _call(self, name: str, request: Message, timeout: float | None) -> Any:
-        try:
-            return await self._invoke(name, request, timeout)
-        except grpc.RpcError as failure:
-            raise self._error_of(failure) from None
+        [response] = [response async for response in self._stream(name, request, timeout)]
+        return response
 
     async def _stream(
         self, name: str, request: Message, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
         call = self._invoke(name, request, timeout)
         try:
-            async for response in call:
-                yield response
+            async for data in call:
+                yield self._response_of(name, data)
         except grpc.RpcError as failure:
             raise self._error_of(failure) from None
         finally:

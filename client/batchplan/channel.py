@@ -13,9 +13,19 @@ from google.rpc import status_pb2
 from batchplan.errors import BatchplanError, Fault, InvalidInputError, UnavailableError
 from batchplan.messages import MAX_MESSAGE_BYTES
 from batchplan.methods import METHODS, SERVICE
-from batchplan.status import DETAILS_HEADER, from_status
+from batchplan.status import DETAILS_HEADER, IN_STREAM_HEADER, STATUS_MARK, from_status
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
+# Lets a server have a large request wait its turn, unread. gRPC itself tells no size beforehand.
+SIZE_HEADER = "batchplan-request-bytes"
+# Either side finds within 50 s that the other has vanished. Releases of gRPC differ in which of the
+# two time-outs they heed.
+PING_OPTIONS = [
+    ("grpc.keepalive_time_ms", 30_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
 _DETAILS_BYTES = 8 * 2**20
 _LOOPBACK = ("127.", "localhost:", "[::1]:")
 
@@ -43,7 +53,8 @@ class Remote:
         max_message_bytes: int = MAX_MESSAGE_BYTES,
     ) -> None:
         self._address, self._max_bytes = address, max_message_bytes
-        self._metadata = [(DETAILS_HEADER, str(_DETAILS_BYTES))]
+        room = min(_DETAILS_BYTES, max_message_bytes)
+        self._metadata = [(DETAILS_HEADER, str(room)), (IN_STREAM_HEADER, "1")]
         if token is not None:
             if not re.fullmatch(r"[!-~]+", token):
                 raise InvalidInputError([Fault("token", "must be one word, in ASCII")])
@@ -51,9 +62,7 @@ class Remote:
         options = [
             ("grpc.max_receive_message_length", max_message_bytes),
             ("grpc.max_metadata_size", 2 * _DETAILS_BYTES),
-            ("grpc.keepalive_time_ms", 30_000),
-            ("grpc.keepalive_timeout_ms", 20_000),
-            ("grpc.http2.max_pings_without_data", 0),
+            *PING_OPTIONS,
             ("grpc.max_reconnect_backoff_ms", 2_000),
             ("grpc.use_local_subchannel_pool", 1),  # a new client does not inherit a back-off
             # A small window keeps old plans from queueing in the transport for a slow reader.
@@ -67,6 +76,7 @@ class Remote:
             self._channel = self._library.insecure_channel(address, options)
 
     def _invoke(self, name: str, request: Message, timeout: float | None) -> Any:
+        """Any call as a stream of bytes, for `_response_of`. On the wire that is the same."""
         method = METHODS[name]
         if not isinstance(request, method.request_type):
             raise TypeError(f"{name} takes a {method.request_type.__name__}")
@@ -74,9 +84,15 @@ class Remote:
         if len(data) > self._max_bytes:
             fault = Fault("request", f"has {len(data):,} bytes; the limit is {self._max_bytes:,}")
             raise InvalidInputError([fault])
-        kind = self._channel.unary_stream if method.streams else self._channel.unary_unary
-        call = kind(f"/{SERVICE}/{name}", response_deserializer=method.response_type.FromString)
-        return call(data, timeout=timeout, metadata=tuple(self._metadata))
+        call = self._channel.unary_stream(f"/{SERVICE}/{name}")
+        return call(
+            data, timeout=timeout, metadata=(*self._metadata, (SIZE_HEADER, str(len(data))))
+        )
+
+    def _response_of(self, name: str, data: bytes) -> Message:
+        if data.startswith(STATUS_MARK):
+            raise from_status(status_pb2.Status.FromString(data.removeprefix(STATUS_MARK)))
+        return METHODS[name].response_type.FromString(data)
 
     def _error_of(self, failure: Any) -> BatchplanError:
         """The batchplan error for a grpc.RpcError."""
@@ -88,6 +104,10 @@ class Remote:
             return UnavailableError(f"cannot reach a server at {self._address}: {details}")
         if code is grpc.StatusCode.RESOURCE_EXHAUSTED and details.startswith("SERVER: Received"):
             return InvalidInputError([Fault("request", f"is over the server's limit: {details}")])
+        if code is grpc.StatusCode.RESOURCE_EXHAUSTED and "CLIENT: Received" in details:
+            advice = "ask for less, or raise the client's max_message_bytes"
+            words = f"the answer is over this client's limit of {self._max_bytes:,} bytes"
+            return InvalidInputError([Fault("request", f"{words}; {advice}")])
         return from_status(status_pb2.Status(code=code.value[0], message=details))
 
 

@@ -24,17 +24,16 @@ class Client(Remote, BaseClient):
         self._channel.close()
 
     def _call(self, name: str, request: Message, timeout: float | None) -> Any:
-        try:
-            return self._invoke(name, request, timeout)
-        except grpc.RpcError as failure:
-            raise self._error_of(failure) from None
+        [response] = self._stream(name, request, timeout)
+        return response
 
     def _stream(
         self, name: str, request: Message, timeout: float | None
     ) -> Generator[Any, None, None]:
         call = self._invoke(name, request, timeout)
         try:
-            yield from call
+            for data in call:
+                yield self._response_of(name, data)
         except grpc.RpcError as failure:
             raise self._error_of(failure) from None
         finally:

@@ -2,17 +2,21 @@
 
 import math
 from datetime import timedelta
+from urllib.parse import quote
 
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
 from batchplan import errors
 from batchplan.errors import BatchplanError, BusyError, Fault, InvalidInputError
 
-# Details travel in trailers, of which gRPC clients accept 8 KiB unless set otherwise. One that
-# accepts more says in this header how many bytes of details it has room for.
+# A status travels in trailers. nginx has room for 4 KiB of those unless set otherwise, and gRPC
+# clients for 8 KiB. A client with more room says in this header how many bytes of details it takes.
 DETAILS_HEADER = "batchplan-details-bytes"
-USUAL_DETAILS_BYTES = 4500
+# With this header too, those details come as the stream's last message, which no proxy limits.
+IN_STREAM_HEADER = "batchplan-details-in-stream"
+STATUS_MARK = b"\0"  # starts such a message; no protobuf message can start so
 
+_TRAILER_BYTES = 3700  # for the message and the details, beside the other trailers
 _MESSAGE_BYTES = 400
 _PLAIN_ERRORS = {
     kind.code: kind
@@ -38,6 +42,11 @@ def to_status(error: BatchplanError, details_bytes: float = math.inf) -> status_
         delay = timedelta(seconds=error.retry_after)
         status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay=delay))
     return status
+
+
+def usual_details_bytes(error: BatchplanError) -> int:
+    """What fits through any proxy. The message is sent percent-encoded, and details in base64."""
+    return (_TRAILER_BYTES - len(quote(_headline(error), safe=" "))) * 3 // 4
 
 
 def from_status(status: status_pb2.Status) -> BatchplanError:

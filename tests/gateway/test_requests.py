@@ -13,7 +13,7 @@ from tests.servers import Server
 
 JSON = {"Content-Type": "application/json"}
 LIMIT = 20_000
-CHANGING = {"Solve", "Schedule", "SubmitJob", "StopJob", "ScheduleJob", "DeleteJob"}
+CHANGING = {"Solve", "Schedule", "Promise", "SubmitJob", "StopJob", "ScheduleJob", "DeleteJob"}
 each_call = pytest.mark.parametrize("binding", BINDINGS, ids=lambda binding: binding.call)
 
 

@@ -22,7 +22,7 @@ def test_watching_works_again_after_an_error(tmp_path):
         await database.transact(schema.migrate)
         await database.transact(store.add, Job(id="j"), SolveRequest(), SolveResponse())
         watchers = Watchers(database)
-        *cut_off, late = streams = [watchers.watch("j") for _ in range(3)]
+        *cut_off, idle = streams = [watchers.watch("j") for _ in range(3)]
         for stream in streams:
             await anext(stream)
 
@@ -34,7 +34,8 @@ def test_watching_works_again_after_an_error(tmp_path):
         await asyncio.gather(*map(expect_error, cut_off))
         await database.transact(rename, "away", "batchplan_jobs")
         await database.transact(attempts.stop, "j")
-        assert (await anext(late)).state == JOB_STATE_STOPPED
+        assert (await anext(watchers.watch("j"))).state == JOB_STATE_STOPPED
+        await idle.aclose()
 
     asyncio.run(scenario())
     database.close()

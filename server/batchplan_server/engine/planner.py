@@ -6,44 +6,33 @@ import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine
 from copy import copy
 from functools import partial
-from typing import Self, TypeVar, cast
-
-from google.protobuf.message import Message
+from typing import Self
 
 from batchplan.errors import (
     BusyError,
-    DeadlineExceededError,
     Fault,
-    InvalidInputError,
-    UnavailableError,
 )
-from batchplan.v1 import files_pb2, questions_pb2
 from batchplan.v1.promise_pb2 import PromiseRequest, PromiseResponse
-from batchplan.v1.scenarios_pb2 import ScenariosRequest, ScenariosResponse
 from batchplan.v1.schedule_pb2 import ScheduleRequest, ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
 from batchplan_server.engine.answers import AnswerWatch, schedules
-from batchplan_server.engine.pool import WorkerError, Workers
+from batchplan_server.engine.errands import Errands
+from batchplan_server.engine.pool import Workers
 from batchplan_server.engine.progress import Progress
+from batchplan_server.engine.questions import Questions
 from batchplan_server.engine.slots import Slot, Slots
 from batchplan_server.engine.watchdog import Watchdog
-from batchplan_server.support.limits import Limits
+from batchplan_server.support.limits import SMALL_BYTES
 from batchplan_server.support.metrics import Metrics
 from batchplan_server.support.settings import Settings
 from batchplan_server.worker import tasks
-from batchplan_server.worker.messages import Call, Returned, ScheduleOrder, SolveOrder
-from batchplan_server.worker.parsing import parse_within
+from batchplan_server.worker.messages import Call, ScheduleOrder, SolveOrder
 from batchplan_server.worker.timing import allowed_seconds, timing_of
 
-T = TypeVar("T")
-M = TypeVar("M", bound=Message)
-
 _SLOT_PATIENCE = 0.25  # long enough for a solve that was just cancelled to free its slot
-_QUESTION_PATIENCE = 10.0
-_PARSED_GROWTH = 16  # how much larger than the largest message a parsed one may be
 
 
-class Planner:
+class Planner(Questions):
     """Plans in this program, with no server.
 
         async with Planner() as planner:
@@ -58,14 +47,16 @@ class Planner:
     _warm_up = staticmethod(tasks.warm_up)
 
     def __init__(self, settings: Settings | None = None, *, warm: bool = True) -> None:
-        self.settings = settings or Settings()
-        self.metrics = Metrics(self.settings.solve_slots)
-        self._limits = self.settings.limits
+        settings = settings or Settings()
+        self.metrics = Metrics(settings.solve_slots)
         self._workers = Workers(self._warm_up if warm else tasks.stay_cold)
-        self._solves = Slots(self.settings.solve_slots, "solve")
-        self._questions = Slots(self.settings.question_slots, "question")
-        self._parsings = Slots(self.settings.question_slots, "upload")
         self._stop_all = asyncio.Event()
+        super().__init__(settings, Errands(settings, self._workers, self.metrics, self._stop_all))
+        self._solves = Slots(settings.solve_slots, "solve")
+        # A small request is validated in a moment, and need not wait behind large ones.
+        self._validations = {
+            is_large: Slots(settings.question_slots, "validation") for is_large in (False, True)
+        }
         self._running: set[asyncio.Task[float]] = set()
         self.draining = False
 
@@ -104,11 +95,8 @@ class Planner:
                 await asyncio.wait_for(self._workers.warm.wait(), patience)
             except TimeoutError:
                 raise BusyError("the solver is restarting; try again shortly") from None
-        slot = await self._solves.take(patience)
-        try:
+        async with self._solves.held(patience) as slot:
             yield slot
-        finally:
-            slot.give_back()
 
     async def solve(
         self,
@@ -208,67 +196,10 @@ class Planner:
             await asyncio.wait([running])
 
     async def validate(self, request: SolveRequest, *, to_schedule: bool = False) -> list[Fault]:
-        """Returns the warnings on a request, or raises InvalidInputError. Takes no solve slot.
+        """Returns the warnings on a request, or raises InvalidInputError. It waits its turn.
 
         to_schedule: also refuses a problem that cannot be put on a clock.
         """
-        return await self._ask(tasks.validate_timed if to_schedule else tasks.validate, request)
-
-    async def check(self, request: questions_pb2.CheckRequest) -> questions_pb2.CheckResponse:
-        return await self._ask(tasks.check, request)
-
-    async def explain(self, request: questions_pb2.ExplainRequest) -> questions_pb2.ExplainResponse:
-        return await self._ask(tasks.explain, request)
-
-    async def compare(self, request: questions_pb2.CompareRequest) -> questions_pb2.CompareResponse:
-        return await self._ask(tasks.compare, request)
-
-    async def scenarios(self, request: ScenariosRequest) -> ScenariosResponse:
-        return await self._ask(tasks.scenarios, request)
-
-    async def roll(self, request: questions_pb2.RollRequest) -> questions_pb2.RollResponse:
-        return await self._ask(tasks.roll, request)
-
-    async def convert(self, request: files_pb2.ConvertRequest) -> files_pb2.ConvertResponse:
-        return await self._ask(tasks.convert, request)
-
-    async def export(self, request: files_pb2.ExportRequest) -> files_pb2.ExportResponse:
-        return await self._ask(tasks.export, request)
-
-    async def parse(self, data: bytes, kind: type[M], is_json: bool) -> M:
-        """Parses a request where a hostile one can neither stall the loop nor fill the memory."""
-        memory = _PARSED_GROWTH * max(self.settings.max_message_bytes, Limits.max_message_bytes)
-        return await self._in_worker(
-            self._parsings, partial(parse_within, memory, data, kind, is_json)
-        )
-
-    async def _ask(self, question: Callable[[M, Limits], T], request: M) -> T:
-        """Questions have slots of their own, so they are answered while solves run."""
-        self._check_size(request)
-        return await self._in_worker(self._questions, partial(question, request, self._limits))
-
-    async def _in_worker(self, slots: Slots, function: partial[T]) -> T:
-        seconds = self.settings.question_seconds
-        slot = await slots.take(_QUESTION_PATIENCE)
-        try:
-            async with asyncio.timeout(seconds), self._workers.run(Call(function)) as worker:
-                returned = await worker.receive()
-        except TimeoutError:
-            raise DeadlineExceededError(
-                f"{function.func.__name__} took more than {seconds:g} s"
-            ) from None
-        except WorkerError:
-            if self._stop_all.is_set():
-                raise UnavailableError("the server is shutting down") from None
-            self.metrics.worker_failures.inc()
-            raise
-        finally:
-            slot.give_back()
-        assert isinstance(returned, Returned)
-        return cast(T, returned.value)
-
-    def _check_size(self, request: Message) -> None:
-        if (size := request.ByteSize()) > (limit := self.settings.max_message_bytes):
-            raise InvalidInputError(
-                [Fault("request", f"has {size:,} bytes; the limit is {limit:,}")]
-            )
+        task = tasks.validate_timed if to_schedule else tasks.validate
+        slots = self._validations[self._check_size(request) > SMALL_BYTES]
+        return await self.errands.run(slots, partial(task, request, self._limits))

@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator, Callable
 from batchplan.errors import BatchplanError, InternalError, UnavailableError
 from batchplan_server.support.logs import log
 from batchplan_server.worker import forkserver
-from batchplan_server.worker.messages import Call, Crashed, pack, read_message
+from batchplan_server.worker.messages import Call, Crashed, pack, read_message, write_message
 
 # A solve's threads are the search's to spend, and a pool of threads would not survive the fork.
 _ONE_THREAD = dict.fromkeys(
@@ -29,15 +29,13 @@ class WorkerError(InternalError):
 class Worker:
     """A child process at work on one task."""
 
-    def __init__(
-        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, lifeline: socket.socket
-    ) -> None:
-        self._reader, self._writer, self._lifeline = reader, writer, lifeline
+    def __init__(self, channel: socket.socket, lifeline: socket.socket) -> None:
+        self._channel, self._lifeline = channel, lifeline
 
     async def receive(self) -> object:
         """Its next message. Raises what the task refused with, or WorkerError."""
         try:
-            message = await read_message(self._reader)
+            message = await read_message(self._channel)
         except (EOFError, ConnectionError):
             how = await self.kill()
             log.error("worker died", how=how)
@@ -51,7 +49,7 @@ class Worker:
 
     def ask_to_stop(self) -> None:
         with contextlib.suppress(OSError):
-            self._writer.write_eof()
+            self._channel.shutdown(socket.SHUT_WR)
 
     async def kill(self) -> str:
         """Ends the process, and says how it ended."""
@@ -70,7 +68,7 @@ class _ForkServer:
 
     def __init__(self, warm_up: Callable[[], None]) -> None:
         self.control, theirs = socket.socketpair()
-        self.control.sendall(pack(Call(warm_up)))
+        self.control.sendall(b"".join(pack(Call(warm_up))))
         self.control.setblocking(False)
         path = os.pathsep.join(entry or os.curdir for entry in sys.path)
         python = [sys.executable, "-P", "-Wignore", "-m", forkserver.__name__]
@@ -144,6 +142,7 @@ class Workers:
         with contextlib.ExitStack() as cleanup:
             channel, their_channel = map(cleanup.enter_context, socket.socketpair())
             lifeline, their_lifeline = map(cleanup.enter_context, socket.socketpair())
+            channel.setblocking(False)
             lifeline.setblocking(False)
             with their_channel, their_lifeline:
                 try:
@@ -151,11 +150,10 @@ class Workers:
                     socket.send_fds(self._server.control, [b"!"], sockets)
                 except OSError as error:
                     raise UnavailableError("the solver is restarting; try again shortly") from error
-            reader, writer = await asyncio.open_connection(sock=channel.dup(), limit=2**20)
-            cleanup.callback(writer.transport.abort)
-            writer.write(pack(call))
-            worker = Worker(reader, writer, lifeline)
+            worker = Worker(channel, lifeline)
             try:
+                with contextlib.suppress(ConnectionError):  # `receive` says how it died
+                    await write_message(channel, call)
                 yield worker
             finally:
                 await worker.kill()

@@ -1,6 +1,8 @@
 """A limit on how many workers run at once."""
 
 import asyncio
+import contextlib
+from collections.abc import AsyncIterator
 
 from batchplan.errors import BusyError, UnavailableError
 
@@ -31,6 +33,14 @@ class Slots:
             self._free.release()  # wakes the next who waits, to be refused in turn
             raise UnavailableError("the server is shutting down")
         return Slot(self._free)
+
+    @contextlib.asynccontextmanager
+    async def held(self, patience: float | None = None) -> AsyncIterator[Slot]:
+        slot = await self.take(patience)
+        try:
+            yield slot
+        finally:
+            slot.give_back()
 
     def close(self) -> None:
         """Refuses all who wait or come later."""

@@ -18,12 +18,17 @@ class Address(NamedTuple):
 
 
 def address_of(settings: Settings, setting: str) -> Address:
-    """The address in a setting. One beyond loopback is refused unless callers are checked."""
+    """The address in a setting. One beyond loopback is refused unless callers are checked.
+
+    [::] is every address of IPv4 and IPv6, or of IPv4 alone where the kernel has no IPv6.
+    """
     text = getattr(settings, setting)
     host, _, port = text.rpartition(":")
     if not (host and port.isascii() and port.isdigit() and int(port) < 2**16):
         raise InvalidInputError([Fault(setting, f"must be HOST:PORT, not {text!r}")])
     address = Address(host.removeprefix("[").removesuffix("]"), int(port))
+    if address.host == "::" and not socket.has_dualstack_ipv6():
+        address = address._replace(host="0.0.0.0")
     try:
         loopback = is_loopback(address)
     except (OSError, UnicodeError):

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from batchplan.messages import MAX_MESSAGE_BYTES
 
+# A request of up to this size is cheap enough to read and parse with no precaution.
+SMALL_BYTES = 2**20
+
 
 @dataclass(frozen=True)
 class Limits:

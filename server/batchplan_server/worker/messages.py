@@ -64,7 +64,8 @@ class Channel:
 
     def send(self, message: object) -> None:
         with self._lock:
-            self._channel.sendall(pack(message))
+            for part in pack(message):
+                self._channel.sendall(part)
 
     def wait_for_stop(self) -> None:
         """The server says nothing after the task, and asks for a stop by closing its side."""
@@ -85,6 +86,13 @@ class Crashed:
 
 
 @dataclass(frozen=True)
+class Due:
+    """The request that is being parsed has a deadline, this long after its arrival."""
+
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Accepted:
     """The solve request is valid."""
 
@@ -100,11 +108,28 @@ class Planned:
     source: str
 
 
-def pack(message: object) -> bytes:
+def pack(message: object) -> tuple[bytes, bytes]:
+    """Its length and its pickle. They are sent one after the other, to spare a large copy."""
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return _LENGTH.pack(len(data)) + data
+    return _LENGTH.pack(len(data)), data
 
 
-async def read_message(reader: asyncio.StreamReader) -> object:
-    (length,) = _LENGTH.unpack(await reader.readexactly(_LENGTH.size))
-    return pickle.loads(await reader.readexactly(length))
+async def write_message(channel: socket.socket, message: object) -> None:
+    for part in pack(message):
+        await asyncio.get_running_loop().sock_sendall(channel, part)
+
+
+async def read_message(channel: socket.socket) -> object:
+    await asyncio.sleep(0)  # a worker that always has more to say must not hold the loop
+    (length,) = _LENGTH.unpack(await _read_exactly(channel, _LENGTH.size))
+    return pickle.loads(await _read_exactly(channel, length))
+
+
+async def _read_exactly(channel: socket.socket, count: int) -> bytearray:
+    data = bytearray(count)
+    rest = memoryview(data)
+    while rest:
+        if not (received := await asyncio.get_running_loop().sock_recv_into(channel, rest)):
+            raise EOFError
+        rest = rest[received:]
+    return data

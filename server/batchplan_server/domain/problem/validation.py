@@ -1,7 +1,7 @@
 """Refuses a problem that cannot be planned, with every fault by field and id."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import islice
 from typing import Any, Literal
@@ -50,23 +50,35 @@ def refuse(faults: Iterable[Fault]) -> None:
 
 
 def size_faults(problem: Problem, limits: Limits) -> Iterator[Fault]:
-    periods = len(problem.horizon)
-    if periods > limits.max_periods:
-        yield Fault("horizon", f"has {periods:,} periods; the limit is {limits.max_periods:,}")
-    # A tank that admits nothing still takes memory, so it counts as one pair.
-    rows = sum(len(getattr(problem, table)) for table in (*SERIES, "orders"))
-    if rows <= limits.max_cells:
-        rows += sum(max(len(tank.items) - 1, 0) for tank in problem.tanks)
-    if rows * max(periods, 1) > limits.max_cells:
-        yield Fault(
-            "problem",
-            f"is too large: {rows:,} items, processes, materials, reactors, setups, orders and "
-            f"tank-item pairs times {periods:,} periods is above the limit of {limits.max_cells:,}",
-        )
+    lengths = {table: len(getattr(problem, table)) for table in ("horizon", *LISTS)}
+    if faults := list(count_faults(lengths, (len(tank.items) for tank in problem.tanks), limits)):
+        yield from faults
     elif (size := problem.ByteSize()) > limits.max_message_bytes:
         yield Fault("problem", f"takes {size:,} bytes; the limit is {limits.max_message_bytes:,}")
     else:
         yield from _campaign_size_faults(problem, limits)
+
+
+def count_faults(
+    lengths: Mapping[str, int], items_by_tank: Iterable[int], limits: Limits
+) -> Iterator[Fault]:
+    """What the lengths of a problem's lists show, which are known long before it is read whole."""
+    periods = lengths.get("horizon", 0)
+    if periods > limits.max_periods:
+        yield Fault("horizon", f"has {periods:,} periods; the limit is {limits.max_periods:,}")
+    # A tank that admits nothing still takes memory, so it counts as one pair.
+    rows = sum(lengths.get(table, 0) for table in (*SERIES, "orders"))
+    if rows <= limits.max_cells:
+        rows += sum(max(count - 1, 0) for count in items_by_tank)
+    if rows * max(periods, 1) > limits.max_cells:
+        most = limits.max_cells // rows
+        advice = f"plan at most {most:,} of the periods, or fewer items" if most else "plan fewer"
+        yield Fault(
+            "problem",
+            f"is too large: {rows:,} items, processes, materials, reactors, setups, orders and "
+            f"tank-item pairs times {periods:,} periods is above the limit of "
+            f"{limits.max_cells:,}; {advice}",
+        )
 
 
 def _campaign_size_faults(problem: Problem, limits: Limits) -> Iterator[Fault]:

@@ -5,42 +5,48 @@ import contextlib
 import re
 import time
 import uuid
-from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import TypeVar
 
 import structlog
-from google.protobuf.message import Message
-from google.protobuf.unknown_fields import UnknownFieldSet
 
-from batchplan.catalogue.support import refuse_unknown_fields
 from batchplan.errors import BatchplanError, InternalError, PermissionDeniedError
-from batchplan.files import from_json
+from batchplan.methods import METHODS
+from batchplan_server.engine.codec import Codec
 from batchplan_server.engine.planner import Planner
+from batchplan_server.engine.questions import PATIENCE, Questions
 from batchplan_server.service.auth import Role, Tokens
+from batchplan_server.service.grpc.call import Call, Handler, Lane
+from batchplan_server.service.grpc.uploads import Uploads
 from batchplan_server.service.jobs.service import Jobs
 from batchplan_server.support.logs import log
-from batchplan_server.worker.parsing import parse_binary
-
-M = TypeVar("M", bound=Message)
-Handler = Callable[..., Awaitable[Message] | AsyncGenerator[Message, None]]
-Call = Callable[[Message], AsyncGenerator[Message, None]]  # one response, unless the method streams
 
 _SEARCHES = ("Solve", "Schedule", "Promise")
 _TIMED = (*_SEARCHES, "ScheduleJob")
 _QUESTIONS = ("Check", "Explain", "Compare", "Scenarios", "Roll", "Convert", "Export")
 _READ_ONLY = {*_QUESTIONS, "GetJob", "ListJobs", "WatchJob"}
-# More is parsed in a worker. Even in a thread it would hold up other streams for seconds.
-_HARMLESS_BYTES = 2**20
+# These keep their request's room for long, or have large answers.
+_SLOW = {*_READ_ONLY, "Promise"}
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 
 
 class Calls:
+    """Planning, the operators' questions and read-only callers each have a lane, and never wait
+    for one another. Read-only callers also have question slots of their own."""
+
     def __init__(self, planner: Planner, jobs: Jobs) -> None:
-        self.settings = planner.settings
-        self.tokens = Tokens(self.settings.tokens_file)
+        settings = self.settings = planner.settings
+        self.tokens = Tokens(settings.tokens_file)
+        self.idle = asyncio.Event()  # set while no call is open
+        self.idle.set()
+        self._open = 0
         self._planner = planner
-        self._handlers: dict[str, Handler] = {
+        self._planning, self._asking, self._viewing = (
+            Lane(Uploads(settings.max_message_bytes), Codec(settings, planner.errands))
+            for _ in range(3)
+        )
+        self._watching = Codec(settings, planner.errands)  # what it encodes is for both roles
+        operators: dict[str, Handler] = {
             **{name: getattr(planner, name.lower()) for name in _SEARCHES + _QUESTIONS},
             "SubmitJob": jobs.submit_job,
             "GetJob": jobs.get_job,
@@ -50,6 +56,10 @@ class Calls:
             "ScheduleJob": jobs.schedule_job,
             "DeleteJob": jobs.delete_job,
         }
+        questions = Questions(settings, planner.errands)
+        viewers = {name: operators[name] for name in _READ_ONLY}
+        viewers |= {name: getattr(questions, name.lower()) for name in _QUESTIONS}
+        self._handlers = {Role.OPERATOR: operators, Role.READ_ONLY: viewers}
 
     @contextlib.contextmanager
     def admit(
@@ -68,14 +78,19 @@ class Calls:
         arrived = time.monotonic()
         code = "OK"
         structlog.contextvars.bind_contextvars(request_id=request_id)
+        self._open += 1
+        self.idle.clear()
         try:
-            if self.tokens.role(authorization) is Role.READ_ONLY and name not in _READ_ONLY:
+            role = self.tokens.role(authorization)
+            if (handler := self._handlers[role].get(name)) is None:
                 raise PermissionDeniedError(f"a read-only token may not call {name}")
-            handler = self._handlers[name]
-            timed = (
-                partial(handler, arrived=arrived, timeout=timeout) if name in _TIMED else handler
-            )
-            yield partial(_responses, timed)
+            if name in _TIMED:
+                handler = partial(handler, arrived=arrived, timeout=timeout)
+            # Nobody sits waiting for a job to be accepted, and they come in bursts.
+            patience = self.settings.question_seconds if name == "SubmitJob" else PATIENCE
+            lane = self._lane(role, name)
+            with contextlib.closing(Call(METHODS[name], handler, lane, arrived, patience)) as call:
+                yield call
         except BatchplanError as error:
             code = error.code
             raise
@@ -87,29 +102,18 @@ class Calls:
             log.exception("call failed")
             raise InternalError(f"the server failed; its log has request {request_id}") from None
         finally:
+            self._open -= 1
+            if not self._open:
+                self.idle.set()
             self._planner.metrics.calls.labels(name, code).inc()
             seconds = round(time.monotonic() - arrived, 3)
             log.info("call ended", method=name, transport=transport, code=code, seconds=seconds)
             structlog.contextvars.unbind_contextvars("request_id")
 
-    async def read(self, data: bytes, kind: type[M], *, is_json: bool) -> M:
-        if len(data) > _HARMLESS_BYTES:
-            return await self._planner.parse(data, kind, is_json)
-        if is_json:
-            return await asyncio.to_thread(from_json, data, kind)
-        return parse_binary(data, kind)
-
-
-async def _responses(handler: Handler, request: Message) -> AsyncGenerator[Message, None]:
-    if len(UnknownFieldSet(request)):  # the workers look deeper, which takes longer
-        refuse_unknown_fields(request)
-    answer = handler(request)
-    if isinstance(answer, Awaitable):
-        yield await answer
-        return
-    async with contextlib.aclosing(answer):
-        async for response in answer:
-            yield response
+    def _lane(self, role: Role, name: str) -> Lane:
+        for_operators = self._asking if name in _SLOW else self._planning
+        lane = self._viewing if role is Role.READ_ONLY else for_operators
+        return lane._replace(codec=self._watching) if name == "WatchJob" else lane
 
 
 def request_id_from(offered: str | None) -> str:

@@ -13,12 +13,21 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from grpc_status import rpc_status
 
+from batchplan.channel import PING_OPTIONS, SIZE_HEADER
 from batchplan.errors import BatchplanError, Fault, InvalidInputError
 from batchplan.methods import METHODS, SERVICE, Method
-from batchplan.status import DETAILS_HEADER, USUAL_DETAILS_BYTES, to_status
+from batchplan.status import (
+    DETAILS_HEADER,
+    IN_STREAM_HEADER,
+    STATUS_MARK,
+    to_status,
+    usual_details_bytes,
+)
 from batchplan_server.service.auth import Tokens
-from batchplan_server.service.grpc.calls import Call, Calls, request_id_from
+from batchplan_server.service.grpc.call import Call
+from batchplan_server.service.grpc.calls import Calls, request_id_from
 from batchplan_server.service.listening import Address
+from batchplan_server.support.limits import SMALL_BYTES
 from batchplan_server.support.settings import Settings
 from batchplan_server.support.tracebacks import without_frames
 
@@ -74,10 +83,10 @@ def _options(settings: Settings) -> list[tuple[str, int]]:
     return [
         ("grpc.max_receive_message_length", settings.max_message_bytes),
         ("grpc.so_reuseport", 0),  # or a second server would silently share the port
-        # Pings find a caller that has vanished, and so end its solve.
-        ("grpc.keepalive_time_ms", 30_000),
-        ("grpc.keepalive_timeout_ms", 20_000),
-        ("grpc.http2.max_pings_without_data", 0),
+        # Left to itself, gRPC takes in megabytes of each request that nobody is reading yet.
+        ("grpc.http2.bdp_probe", 0),
+        ("grpc.http2.lookahead_bytes", 2**18),
+        *PING_OPTIONS,  # they find a caller that has vanished, and so end its solve
         ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
     ]
 
@@ -93,24 +102,32 @@ async def _answer(calls: Calls, method: Method, _: object, context: Context) -> 
             request_id=request_id,
             timeout=context.time_remaining(),
         ) as call:
-            await _carry(calls, call, method, context)
+            await _carry(call, context)
     except BatchplanError as error:
         await _refuse(context, without_frames(error))
 
 
-async def _carry(calls: Calls, call: Call, method: Method, context: Context) -> None:
-    if not isinstance(data := await context.read(), bytes):
-        raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
-    request = await calls.read(data, method.request_type, is_json=False)
-    del data  # a stream can last for hours
-    async with contextlib.aclosing(call(request)) as responses:
+async def _carry(call: Call, context: Context) -> None:
+    async with contextlib.aclosing(call.responses(_request(call, context))) as responses:
         async for response in responses:
-            await _write(context, response)
+            await _write(context, await call.binary(response))
 
 
-async def _write(context: Context, response: Message) -> None:
+async def _request(call: Call, context: Context) -> Message:
+    async def read() -> bytes:
+        if not isinstance(data := await context.read(), bytes):
+            raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
+        return data
+
+    # Nothing holds a caller to the size that it states, so one that is large counts as the limit.
+    stated = _number(context, SIZE_HEADER)
+    size = max(stated, call.limit) if stated > SMALL_BYTES else None
+    return await call.parse(await call.receive(read, size), is_json=False)
+
+
+async def _write(context: Context, data: bytes) -> None:
     try:
-        await context.write(response.SerializeToString())
+        await context.write(data)
     except grpc.aio.InternalError:  # how a write that was held up learns that the caller has left
         raise asyncio.CancelledError from None
 
@@ -120,10 +137,18 @@ def _header(context: Context, name: str) -> str | None:
     return next((value for value in values if isinstance(value, str)), None)
 
 
+def _number(context: Context, name: str) -> int:
+    text = _header(context, name) or ""
+    return int(text) if text.isdecimal() and len(text) < 12 else 0
+
+
 async def _refuse(context: Context, error: BatchplanError) -> NoReturn:
-    room = _header(context, DETAILS_HEADER) or ""
-    limit = int(room) if room.isdecimal() and len(room) < 10 else USUAL_DETAILS_BYTES
-    status = rpc_status.to_status(to_status(error, limit))
+    usual = usual_details_bytes(error)
+    details = to_status(error, _number(context, DETAILS_HEADER) or usual)
+    if _header(context, IN_STREAM_HEADER) and details.ByteSize() > usual:
+        await _write(context, STATUS_MARK + details.SerializeToString())
+        details = to_status(error, usual)
+    status = rpc_status.to_status(details)
     trailers = (*(context.trailing_metadata() or ()), *status.trailing_metadata)
     await context.abort(status.code, status.details, trailers)
 

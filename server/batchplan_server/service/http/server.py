@@ -14,6 +14,10 @@ from batchplan.errors import BatchplanError
 from batchplan_server.service.http.app import CERTIFIED
 from batchplan_server.service.listening import Address
 
+# Longer than proxies keep an idle connection: 60 s for most, 600 s for Google's. Or one could send
+# a request on a connection that is just being closed, and answer 502.
+_KEEP_ALIVE_SECONDS = 620
+
 
 class HttpServer:
     """Binds its port at once, and answers from `start` on."""
@@ -39,6 +43,7 @@ class HttpServer:
                 access_log=False,
                 proxy_headers=False,
                 server_header=False,
+                timeout_keep_alive=_KEEP_ALIVE_SECONDS,
                 ssl_context_factory=(lambda *_: tls) if tls else None,
             )
         )

@@ -20,6 +20,7 @@ from batchplan_server.service.jobs import attempts, listing, rules, store
 from batchplan_server.service.jobs.context import Context
 from batchplan_server.service.jobs.replica import Replica
 from batchplan_server.service.jobs.scheduling import make_schedule
+from batchplan_server.service.jobs.shared_plan import Watched
 from batchplan_server.service.jobs.watch import Watchers
 from batchplan_server.support.logs import log
 from batchplan_server.worker.timing import asked_seconds
@@ -94,7 +95,9 @@ class Jobs:
         rules.check_listing(request)
         return await self._database.transact(listing.page, request)
 
-    def watch_job(self, request: pb.WatchJobRequest) -> AsyncGenerator[pb.WatchJobResponse, None]:
+    def watch_job(
+        self, request: pb.WatchJobRequest
+    ) -> AsyncGenerator[pb.WatchJobResponse | Watched, None]:
         return self._watchers.watch(self._id_of(request.id))
 
     async def stop_job(self, request: pb.StopJobRequest) -> pb.StopJobResponse:

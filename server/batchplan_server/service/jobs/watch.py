@@ -1,6 +1,9 @@
 """Turns stored jobs into streams. Watchers see only what is stored, so it is never taken back."""
 
 import asyncio
+import itertools
+import math
+import time
 from collections.abc import AsyncGenerator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
@@ -10,30 +13,57 @@ from batchplan.v1.jobs_pb2 import WatchJobResponse
 from batchplan_server.service.jobs import store
 from batchplan_server.service.jobs.database import Database
 from batchplan_server.service.jobs.messages import without
+from batchplan_server.service.jobs.shared_plan import SharedPlan, Watched
 from batchplan_server.service.jobs.store import Snapshot
 from batchplan_server.support.logs import log
 from batchplan_server.worker.timing import HEARTBEAT, INTERVAL
 
 
 class _Feed:
-    """One job's newest snapshot, for all of its watchers on this replica."""
+    """One job's newest snapshot and its plan, for all of its watchers on this replica."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
+    def __init__(self, job_id: str) -> None:
+        self.job_id = job_id
+        self.snapshot: Snapshot | None = None  # until its first watcher has read it
+        self.plan: SharedPlan | None = None
         self.error: BatchplanError | None = None
         self.watchers = 0
         self._changed = asyncio.Event()
+        self._reading = asyncio.Lock()
+        self._read_at = -math.inf
 
     def publish(self, news: Snapshot | BatchplanError) -> None:
+        known = self.snapshot
         if isinstance(news, BatchplanError):
             self.error = news
-        else:
-            self.snapshot = news
+        elif known is None or news.revision > known.revision:
+            self.snapshot, progress = news, news.job.progress
+            if known is None or news.plan_revision != known.plan_revision:
+                self.plan = SharedPlan(progress.plan) if progress.HasField("plan") else None
         self._changed.set()
         self._changed.clear()
 
+    async def fresh(self, database: Database) -> Snapshot:
+        """As it is stored now: a new watcher may have seen more on another replica than the last
+        poll did. Those who come together share one reading."""
+        asked = time.monotonic()
+        async with self._reading:
+            if self._read_at <= asked:
+                began = time.monotonic()
+                if self.snapshot is None:
+                    self.publish(await database.transact(store.read, self.job_id))
+                else:
+                    for news in (await database.transact(store.changes, [self.snapshot])).values():
+                        self.publish(news)
+                self._read_at = began
+        if self.error:
+            raise copy(self.error)
+        assert self.snapshot
+        return self.snapshot
+
     async def after(self, seen: Snapshot) -> Snapshot:
         """The next snapshot that is newer than `seen`; after a quiet while, `seen` again."""
+        assert self.snapshot
         with suppress(TimeoutError):
             async with asyncio.timeout(HEARTBEAT):
                 while self.snapshot.revision <= seen.revision and not self.error:
@@ -55,16 +85,16 @@ class Watchers:
         self._hurry = asyncio.Event()
         self._draining = False
 
-    async def watch(self, job_id: str) -> AsyncGenerator[WatchJobResponse, None]:
-        # Read afresh: a feed may lag behind what this watcher has seen on another replica.
-        snapshot = await self._database.transact(store.read, job_id)
-        message = _message(snapshot, None, 1)
-        yield message
-        with self._feed_of(snapshot) as feed:
-            while not message.progress.HasField("summary"):
+    async def watch(self, job_id: str) -> AsyncGenerator[WatchJobResponse | Watched, None]:
+        with self._feed_of(job_id) as feed:
+            sent, snapshot = None, await feed.fresh(self._database)
+            for sequence in itertools.count(1):
+                yield _message(snapshot, feed.plan, sent, sequence)
+                if snapshot.job.progress.HasField("summary"):
+                    return
+                if self._polling is None or self._polling.done():
+                    self._polling = asyncio.create_task(self._poll())
                 sent, snapshot = snapshot, await feed.after(snapshot)
-                message = _message(snapshot, sent, message.progress.sequence + 1)
-                yield message
 
     def hurry(self) -> None:
         """Spares watchers the wait for the next poll, as when a job has ended here."""
@@ -76,13 +106,10 @@ class Watchers:
         self.hurry()
 
     @contextmanager
-    def _feed_of(self, snapshot: Snapshot) -> Iterator[_Feed]:
-        job_id = snapshot.job.id
+    def _feed_of(self, job_id: str) -> Iterator[_Feed]:
         feed = self._feeds.get(job_id)
         if feed is None or feed.error:
-            feed = self._feeds[job_id] = _Feed(snapshot)
-        if self._polling is None or self._polling.done():
-            self._polling = asyncio.create_task(self._poll())
+            feed = self._feeds[job_id] = _Feed(job_id)
         feed.watchers += 1
         try:
             yield feed
@@ -96,8 +123,8 @@ class Watchers:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._hurry.wait(), INTERVAL)
             self._hurry.clear()
-            last, feeds = self._draining, dict(self._feeds)
-            known = [feed.snapshot for feed in feeds.values()]
+            known = [feed.snapshot for feed in self._feeds.values() if feed.snapshot]
+            last, feeds = self._draining, {old.job.id: self._feeds[old.job.id] for old in known}
             try:
                 for job_id, news in (await self._database.transact(store.changes, known)).items():
                     feeds[job_id].publish(news)
@@ -115,12 +142,14 @@ def _end(feeds: Iterable[_Feed], error: BatchplanError) -> None:
         feed.publish(error)
 
 
-def _message(snapshot: Snapshot, sent: Snapshot | None, sequence: int) -> WatchJobResponse:
-    """The snapshot, less what a stream that has had `sent` does not repeat."""
+def _message(
+    snapshot: Snapshot, plan: SharedPlan | None, sent: Snapshot | None, sequence: int
+) -> WatchJobResponse | Watched:
+    """The snapshot and its plan, less what a stream that has had `sent` does not repeat."""
     stored = snapshot.job.progress
-    left_out = ["warnings"] if sent else []
+    left_out = ["plan", "warnings"] if sent else ["plan"]
     if sent and sent.plan_revision == snapshot.plan_revision and not stored.HasField("summary"):
-        left_out += ["plan", "source"]
+        plan, left_out = None, [*left_out, "source"]
     message = WatchJobResponse(progress=without(stored, *left_out), state=snapshot.job.state)
     message.progress.sequence = sequence
-    return message
+    return Watched(message, plan) if plan else message

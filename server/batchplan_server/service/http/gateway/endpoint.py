@@ -4,12 +4,14 @@ import asyncio
 from contextlib import aclosing
 from dataclasses import dataclass
 
+from google.protobuf.message import Message
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import Receive, Scope, Send
 
 from batchplan.errors import BatchplanError
 from batchplan.methods import METHODS
-from batchplan_server.service.grpc.calls import Call, Calls, request_id_from
+from batchplan_server.service.grpc.call import Call
+from batchplan_server.service.grpc.calls import Calls, request_id_from
 from batchplan_server.service.http.gateway.bindings import Binding
 from batchplan_server.service.http.gateway.origins import refuse_other_sites
 from batchplan_server.service.http.gateway.replies import EventStream, Reply
@@ -53,18 +55,17 @@ class Endpoint:
     async def _run(
         self, call: Call, request: Request, reply: Reply, uploaded: asyncio.Event
     ) -> None:
-        limit = self.calls.settings.max_message_bytes
+        async with aclosing(call.responses(self._message(call, request, uploaded))) as responses:
+            async for response in responses:
+                await reply.add(await call.json(response))
+
+    async def _message(self, call: Call, request: Request, uploaded: asyncio.Event) -> Message:
         try:
-            body = await read_body(request, limit) if self.binding.has_body else None
+            body = await read_body(request, call) if self.binding.has_body else None
         except ClientDisconnect:
             raise asyncio.CancelledError from None
         uploaded.set()
-        request_type = METHODS[self.binding.call].request_type
-        message = await read_message(request, body, request_type, self.calls)
-        del body  # a stream can last for hours
-        async with aclosing(call(message)) as responses:
-            async for response in responses:
-                await reply.add(response)
+        return await read_message(request, body, call)
 
 
 async def _hang_up(receive: Receive, uploaded: asyncio.Event) -> None:

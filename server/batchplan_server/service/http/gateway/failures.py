@@ -9,6 +9,7 @@ from starlette.responses import Response
 
 from batchplan.errors import BatchplanError, BusyError, Fault, InvalidInputError
 from batchplan.status import to_status
+from batchplan_server.worker.parsing import LargeRequestError
 
 _HTTP_STATUS = {
     "INVALID_ARGUMENT": HTTPStatus.BAD_REQUEST,
@@ -55,4 +56,6 @@ def error_response(error: BatchplanError, headers: dict[str, str]) -> Response:
 def _http_status(error: BatchplanError) -> HTTPStatus:
     if isinstance(error, BadHttpRequestError):
         return error.status
+    if isinstance(error, LargeRequestError):
+        return HTTPStatus.REQUEST_ENTITY_TOO_LARGE
     return _HTTP_STATUS.get(error.code, HTTPStatus.INTERNAL_SERVER_ERROR)

@@ -2,13 +2,11 @@
 
 import asyncio
 
-from google.protobuf.message import Message
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Send
 
 from batchplan.errors import BatchplanError
-from batchplan.files import to_json
 from batchplan_server.service.http.gateway.failures import error_json, error_response
 
 HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
@@ -16,6 +14,8 @@ _STREAM_HEADERS = {
     "Content-Type": "text/event-stream; charset=utf-8",
     "X-Accel-Buffering": "no",  # Or nginx would hold the events back.
 }
+# Streams take turns by pieces, and a slow reader's buffer holds no more than one.
+_PIECE_BYTES = 2**16
 
 
 class Reply:
@@ -25,10 +25,11 @@ class Reply:
         self.headers = dict(HEADERS)
         self._request = request
         self._send = send
-        self._body = ""
+        self._body = b""
 
-    async def add(self, message: Message) -> None:
-        self._body = await asyncio.to_thread(to_json, message)
+    async def add(self, json: list[bytes]) -> None:
+        """Takes a response's JSON, in parts."""
+        self._body = b"".join(json)
 
     async def finish(self) -> None:
         await self._respond(Response(self._body, 200, self.headers, "application/json"))
@@ -48,22 +49,28 @@ class EventStream(Reply):
 
     _started = False
 
-    async def add(self, message: Message) -> None:
-        await self._write(f"data: {await asyncio.to_thread(to_json, message)}\n\n", more=True)
+    async def add(self, json: list[bytes]) -> None:
+        parts = [b"data: ", *json, b"\n\n"]
+        if sum(map(len, parts)) <= _PIECE_BYTES:
+            parts = [b"".join(parts)]
+        for part in parts:
+            for start in range(0, len(part), _PIECE_BYTES):
+                await self._write(part[start : start + _PIECE_BYTES], more=True)
+                await asyncio.sleep(0)
 
     async def finish(self) -> None:
-        await self._write("", more=False)
+        await self._write(b"", more=False)
 
     async def fail(self, error: BatchplanError) -> None:
         if self._started:
-            await self._write(f"event: error\ndata: {error_json(error)}\n\n", more=False)
+            await self._write(f"event: error\ndata: {error_json(error)}\n\n".encode(), more=False)
         else:
             await super().fail(error)
 
-    async def _write(self, text: str, *, more: bool) -> None:
+    async def _write(self, data: bytes, *, more: bool) -> None:
         if not self._started:
             self._started = True
             headers = {**self.headers, **_STREAM_HEADERS}
             raw = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
             await self._send({"type": "http.response.start", "status": 200, "headers": raw})
-        await self._send({"type": "http.response.body", "body": text.encode(), "more_body": more})
+        await self._send({"type": "http.response.body", "body": data, "more_body": more})

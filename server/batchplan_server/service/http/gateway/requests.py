@@ -1,7 +1,9 @@
 """Reads an HTTP request's path, query and body into the request message of its call."""
 
+import io
 import json
 import re
+from functools import partial
 from http import HTTPStatus
 from typing import Any
 
@@ -12,34 +14,38 @@ from starlette.requests import Request
 
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.files import from_json
-from batchplan_server.service.grpc.calls import Calls
+from batchplan_server.service.grpc.call import Call
 from batchplan_server.service.http.gateway.failures import BadHttpRequestError
+from batchplan_server.worker.parsing import LargeRequestError
 
 _MAP_ENTRY = re.compile(r"(\w+)\[(.*)\]")
 
 
-async def read_body(request: Request, limit: int) -> bytes:
+async def read_body(request: Request, call: Call) -> bytes:
     """The JSON body. One that is too long is refused as soon as that is known."""
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise _too_large(limit)
     # An HTML form cannot send this type, and a script on another origin must first ask leave.
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type != "application/json":
         raise _unsupported("send the header Content-Type: application/json")
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise _unsupported("send the body uncompressed")
-    body = bytearray()
+    is_chunked = "transfer-encoding" in request.headers
+    size = None if is_chunked else int(request.headers.get("content-length", 0))
+    return await call.receive(partial(_read_up_to, call.limit, request), size)
+
+
+async def _read_up_to(limit: int, request: Request) -> bytes:
+    body = io.BytesIO()  # which hands its bytes over with no copy
     async for chunk in request.stream():
-        body += chunk
-        if len(body) > limit:
-            raise _too_large(limit)
-    return bytes(body)
+        body.write(chunk)
+        if body.tell() > limit:
+            raise LargeRequestError.over(limit)
+    return body.getvalue()
 
 
-async def read_message(
-    request: Request, body: bytes | None, message_type: type[Message], calls: Calls
-) -> Message:
+async def read_message(request: Request, body: bytes | None, call: Call) -> Message:
     """The message, from the body if the route has one and else from the query, and the path."""
+    message_type = call.method.request_type
     if body is None:
         fields = _query_fields(request.query_params, message_type)
         message = from_json(json.dumps(fields), message_type)
@@ -49,14 +55,13 @@ async def read_message(
             for name in request.query_params
         )
     else:
-        message = await calls.read(body or b"{}", message_type, is_json=True)
+        message = await call.parse(body or b"{}", is_json=True)
     for name, value in request.path_params.items():
         if getattr(message, name) not in ("", value):
             raise InvalidInputError([Fault(name, "this differs from the one in the path")])
         setattr(message, name, value)
-    limit = calls.settings.max_message_bytes
-    if message.ByteSize() > limit:  # A series can outgrow its JSON.
-        raise _too_large(limit)
+    if message.ByteSize() > call.limit:  # A series can outgrow its JSON.
+        raise LargeRequestError.over(call.limit)
     return message
 
 
@@ -79,11 +84,6 @@ def _query_fields(query: QueryParams, message_type: type[Message]) -> dict[str, 
             {"true": True, "false": False}.get(text.lower(), text) if key in flags else text
         )
     return fields
-
-
-def _too_large(limit: int) -> BadHttpRequestError:
-    description = f"the request is larger than this server's limit of {limit:,} bytes"
-    return BadHttpRequestError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, description)
 
 
 def _unsupported(advice: str) -> BadHttpRequestError:
