@@ -63,6 +63,15 @@ def saved(workbook):
     return file.getvalue()
 
 
+def three_mistakes():
+    """The template with one cell that cannot be read, and two that validation refuses."""
+    workbook = open_workbook()
+    workbook["demand"]["D4"] = -18
+    workbook["tank_items"]["B4"] = "VARNIS"
+    workbook["processes"]["D4"] = 0
+    return saved(workbook)
+
+
 def zipped(parts, method=zipfile.ZIP_DEFLATED):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", method) as archive:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,16 @@ from typing import Any
 import click
 
 from batchplan.cli import terminal
-from batchplan.cli.connection import max_message_bytes
-from batchplan.errors import Fault, InvalidInputError
+from batchplan.cli.connection import Connection, max_message_bytes
+from batchplan.errors import BatchplanError, Fault, InvalidInputError
 from batchplan.files import paths
 from batchplan.files.options import DateOrder, DecimalMark, Options
+from batchplan.files.partial import PartlyReadError
 from batchplan.files.runs import without_empty_runs
 from batchplan.files.sources import Reading
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
+from batchplan.v1.questions_pb2 import CheckRequest
 
 # Which of a command's plans a request's field holds, counted in the order of reading.
 _PLAN_FIELDS = {"plan": 0, "start_plan": 0, "before": 0, "after": 1, "previous_plan": 1}
@@ -62,7 +65,8 @@ class Inputs:
 def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
     """Gives a command the readers' options, as one `inputs` argument.
 
-    The faults of an InvalidInputError that leaves the command get their sheet and row.
+    The faults of an InvalidInputError that leaves the command get their sheet and row. A problem
+    that was read only in part is checked too, so that all its faults are listed at once.
     """
 
     @click.option(
@@ -82,7 +86,24 @@ def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
         inputs = Inputs(Options(decimal, dates, max_message_bytes()))
         try:
             return function(*args, inputs=inputs, **rest)
+        except PartlyReadError as error:
+            terminal.warn(error.warnings)
+            raise InvalidInputError(error.with_others(_faults_in(error.problem))) from None
         except InvalidInputError as error:
             raise InvalidInputError(map(inputs.locate, error.faults)) from None
 
     return command
+
+
+def _faults_in(problem: Problem) -> list[Fault]:
+    """What Check finds, if the command has an engine to ask. The file is refused either way."""
+    given = click.get_current_context().params
+    if "server" not in given:
+        return []
+    connection = Connection(**{field.name: given[field.name] for field in fields(Connection)})
+    try:
+        with connection.open() as client:
+            response = client.check(CheckRequest(problem=problem))
+    except (BatchplanError, ImportError):
+        return []
+    return [Fault(fault.field, fault.description) for fault in response.faults]

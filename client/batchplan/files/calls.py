@@ -1,5 +1,7 @@
 """The Convert and Export calls. Both block, and raise InvalidInputError for what they refuse."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from batchplan.catalogue.features import BASIC
@@ -13,6 +15,7 @@ from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.faults import refuse
 from batchplan.files.json_writer import to_json_file
 from batchplan.files.options import DateOrder, DecimalMark, Options
+from batchplan.files.partial import PartlyReadError
 from batchplan.files.runs import with_commitments, without_empty_runs
 from batchplan.files.sources import Reading
 from batchplan.files.template import template_problem
@@ -21,6 +24,9 @@ from batchplan.v1 import files_pb2 as pb
 from batchplan.v1.problem_pb2 import Problem
 
 T = TypeVar("T")
+Validate = Callable[
+    [Problem], tuple[Sequence[Fault], Sequence[Fault]]
+]  # Gives faults and warnings.
 
 _MARKS: dict[int, DecimalMark | None] = {
     pb.DECIMAL_MARK_UNSPECIFIED: None,
@@ -51,9 +57,41 @@ _MEDIA_TYPES = {
 }
 
 
-def convert(request: pb.ConvertRequest, max_bytes: int = MAX_MESSAGE_BYTES) -> pb.ConvertResponse:
+def convert(
+    request: pb.ConvertRequest,
+    max_bytes: int = MAX_MESSAGE_BYTES,
+    validate: Validate | None = None,
+) -> pb.ConvertResponse:
+    """A request to `check` needs `validate`, which only the server has."""
     options = _options(request, max_bytes)
-    reading = _read_problem(request, options)
+    if not request.check:
+        return _converted(request, _read_problem(request, options), options)
+    if validate is None:
+        refuse("check", "only a server can check a problem")
+    reading, faults = _checked_problem(request, options, validate)
+    if faults:
+        return pb.ConvertResponse(faults=findings(faults), warnings=findings(reading.warnings))
+    return _converted(request, reading, options)
+
+
+def _checked_problem(
+    request: pb.ConvertRequest, options: Options, validate: Validate
+) -> tuple[Reading[Problem], list[Fault]]:
+    try:
+        reading = _read_problem(request, options)
+    except PartlyReadError as error:
+        faults, _ = validate(error.problem)
+        return Reading(Problem(), error.warnings), error.with_others(faults)
+    except InvalidInputError as error:
+        return Reading(Problem()), list(error.faults)
+    faults, warnings = validate(reading.message)
+    reading = replace(reading, warnings=[*reading.warnings, *map(reading.locate, warnings)])
+    return reading, list(map(reading.locate, faults))
+
+
+def _converted(
+    request: pb.ConvertRequest, reading: Reading[Problem], options: Options
+) -> pb.ConvertResponse:
     response = pb.ConvertResponse(
         problem=reading.message,
         warnings=findings(reading.warnings),
@@ -65,7 +103,7 @@ def convert(request: pb.ConvertRequest, max_bytes: int = MAX_MESSAGE_BYTES) -> p
         refuse("plan_file", "commit_runs needs a file of runs")
     written = _write_problem(response.problem, request.format, options.decimal)
     response.files.extend(_file(name, data) for name, data in written.items())
-    check_size(response.ByteSize(), max_bytes, "", "the answer would be")
+    check_size(response.ByteSize(), options.max_bytes, "", "the answer would be")
     return response
 
 

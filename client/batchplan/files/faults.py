@@ -1,6 +1,7 @@
 """Collects what is wrong with a file, and words it."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
@@ -9,6 +10,10 @@ from batchplan.errors import Fault, InvalidInputError, quoted
 # Past this many, the file is not what it was taken for, and a longer list helps nobody.
 MOST_FAULTS = 1000
 _MOST_NAMED = 20
+
+QUOTED = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"')  # What `quoted` writes.
+# One step of a field's path: a name, a position, a quoted key, or `[*]`.
+PATH_STEP = re.compile(rf"\.?(\w+)|\[(\d{{1,9}})\]|\[({QUOTED.pattern})\]|\[\*\]")
 
 
 class Findings:

@@ -18,7 +18,9 @@ from google.protobuf.message import Message
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings, printable, refuse, suggestion
+from batchplan.files.partial import PartlyReadError
 from batchplan.files.text import decode
+from batchplan.v1.problem_pb2 import Problem
 
 M = TypeVar("M", bound=Message)
 
@@ -38,10 +40,20 @@ def from_json(data: bytes | str, message_type: type[M]) -> M:
     Raises InvalidInputError with every unknown field, repeated key and value of the wrong type.
     """
     document = _parse(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
-    message, findings = message_type(), Findings()
+    message, findings = message_type(), _Findings()
     _read_message(message, document, "", findings)
+    if findings.faults and isinstance(message, Problem) and isinstance(document, dict):
+        # A series that lacks one value has the rest in the wrong places.
+        unread = [re.sub(r"(\.\w+)\[\d+\]$", r"\1", fault.field) for fault in findings.faults]
+        raise PartlyReadError(findings.faults, message, unread + findings.perhaps_meant)
     findings.raise_faults()
     return message
+
+
+class _Findings(Findings):
+    def __init__(self) -> None:
+        super().__init__()
+        self.perhaps_meant: list[str] = []  # The unset fields beside an unknown one.
 
 
 class _Repeating(dict[str, Any]):
@@ -88,7 +100,7 @@ def _cause(error: json.JSONDecodeError) -> str:
     return f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')} at {quoted(after, 20)}"
 
 
-def _read_message(message: Any, value: Any, path: str, findings: Findings) -> None:
+def _read_message(message: Any, value: Any, path: str, findings: _Findings) -> None:
     kind = message.DESCRIPTOR
     if kind.full_name.startswith("google.protobuf."):
         try:
@@ -113,6 +125,8 @@ def _read_message(message: Any, value: Any, path: str, findings: Findings) -> No
                 findings.fault(_join(path, field.name), f"{slot.name} is given more than once")
             seen.add(slot)
             _read_field(message, field, entry, _join(path, field.name), findings)
+    if not fields.keys() >= value.keys():
+        findings.perhaps_meant += [_join(path, f.name) for f in kind.fields if f not in seen]
 
 
 def _strict_time(value: Any) -> Any:
@@ -123,7 +137,7 @@ def _strict_time(value: Any) -> Any:
     return f"{match[1]}T{match[2]}{match[3] or '+00'}:{match[4] or '00'}"
 
 
-def _read_field(message: Any, field: Any, value: Any, path: str, findings: Findings) -> None:
+def _read_field(message: Any, field: Any, value: Any, path: str, findings: _Findings) -> None:
     target = getattr(message, field.name)
     if _is_map(field):
         _read_map(target, field.message_type.fields_by_name["value"], value, path, findings)
@@ -135,7 +149,7 @@ def _read_field(message: Any, field: Any, value: Any, path: str, findings: Findi
         _store(lambda scalar: setattr(message, field.name, scalar), field, value, path, findings)
 
 
-def _read_list(target: Any, field: Any, values: Any, path: str, findings: Findings) -> None:
+def _read_list(target: Any, field: Any, values: Any, path: str, findings: _Findings) -> None:
     is_series = field.type == FieldDescriptor.TYPE_DOUBLE
     if not isinstance(values, list):
         if is_series:
@@ -154,7 +168,7 @@ def _read_list(target: Any, field: Any, values: Any, path: str, findings: Findin
             _store(target.append, field, value, f"{path}[{index}]", findings)
 
 
-def _read_map(target: Any, field: Any, pairs: Any, path: str, findings: Findings) -> None:
+def _read_map(target: Any, field: Any, pairs: Any, path: str, findings: _Findings) -> None:
     if not _is_object(pairs, path, findings):
         return
     for key, value in pairs.items():
@@ -168,7 +182,7 @@ def _read_map(target: Any, field: Any, pairs: Any, path: str, findings: Findings
 
 
 def _store(
-    keep: Callable[[Any], None], field: Any, value: Any, path: str, findings: Findings
+    keep: Callable[[Any], None], field: Any, value: Any, path: str, findings: _Findings
 ) -> None:
     try:
         keep(_scalar(field, value))
@@ -243,7 +257,7 @@ def _bytes(value: Any) -> bytes:
         raise _MismatchError(_mismatch("base64", value)) from None
 
 
-def _is_object(value: Any, path: str, findings: Findings) -> bool:
+def _is_object(value: Any, path: str, findings: _Findings) -> bool:
     if isinstance(value, _Repeating):
         for key in value.repeated:
             findings.fault(_join(path, printable(key[:200])), "this key is given more than once")

@@ -16,6 +16,7 @@ from batchplan.files.disk import check_size
 from batchplan.files.faults import Findings, printable, refuse
 from batchplan.files.json_reader import from_json
 from batchplan.files.options import Options
+from batchplan.files.partial import PartlyReadError
 from batchplan.files.text import decode
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
@@ -155,6 +156,8 @@ def _is_workbook(parts: Mapping[str, bytes]) -> bool:
 def from_json_file(name: str, data: bytes, message_type: type[M]) -> M:
     try:
         return from_json(data, message_type)
+    except PartlyReadError:
+        raise
     except InvalidInputError as error:
         raise InvalidInputError(_in_file(name, f, message_type) for f in error.faults) from None
 

@@ -32,6 +32,7 @@ class Notation:
     def __init__(self, evidence: Evidence, options: Options, findings: Findings) -> None:
         self._evidence, self._options, self._findings = evidence, options, findings
         self._said: set[str] = set()
+        self.has_guessed = False  # It has refused the table, and reads on to find other faults.
 
     def number(self, text: str, place: Place) -> float:
         found = numbers.readings(text)
@@ -52,6 +53,7 @@ class Notation:
                 f"{quoted(text)} could be {point} or {comma}, and the table does not settle which; "
                 "say --decimal point or --decimal comma (in a request: decimal_mark)"
             )
+            self.has_guessed = True
             self._say_once("decimal", self._findings.fault, place, message)
         return found[mark or asked or "point"]
 
@@ -65,6 +67,7 @@ class Notation:
                 f"the table does not settle whether {quoted(text)} has the day or the month first; "
                 "say --dates day-first or --dates month-first (in a request: date_order)"
             )
+            self.has_guessed = True
             self._say_once("dates", self._findings.fault, place, message)
             return found["day-first"] or found["month-first"]
         return found[order]

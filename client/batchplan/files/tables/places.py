@@ -1,12 +1,10 @@
 """Remembers where each part of a problem stood, so that later findings can name the cell."""
 
-import re
+from collections.abc import Iterator
 
 from batchplan.errors import Fault
+from batchplan.files.faults import PATH_STEP, QUOTED
 from batchplan.files.tables.row import Key, Row
-
-_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
-_STEP = re.compile(rf"\.?(\w+)|\[(\d+)\]|\[{_QUOTED.pattern}\]")
 
 
 class Places:
@@ -14,6 +12,9 @@ class Places:
 
     def __init__(self) -> None:
         self._rows: dict[str, tuple[Row, Key | None]] = {}
+
+    def __iter__(self) -> Iterator[tuple[str, Row, Key | None]]:
+        return ((field, *place) for field, place in self._rows.items())
 
     def add(self, field: str, row: Row, column: Key | None = None) -> None:
         self._rows[field] = row, column
@@ -25,10 +26,10 @@ class Places:
         """The same fault, with the sheet, row and column after its field if they are known."""
         field = fault.field.removeprefix(f"{owner}.")
         # A fault in a recipe or a list names the whole of it, and the entry in its description.
-        entries = (f"{field}[{name}]" for name in _QUOTED.findall(fault.description))
+        entries = (f"{field}[{name}]" for name in QUOTED.findall(fault.description))
         field = next((entry for entry in entries if entry in self._rows), field)
         following = None
-        for step in reversed(list(_STEP.finditer(field))):
+        for step in reversed(list(PATH_STEP.finditer(field))):
             if found := self._rows.get(field[: step.end()]):
                 row, column = found
                 is_cell = isinstance(column, int) and following not in row.reader.columns

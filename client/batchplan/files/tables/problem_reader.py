@@ -7,6 +7,7 @@ from batchplan.catalogue.problem import fields_of
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.options import Options
+from batchplan.files.partial import PartlyReadError
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Sheet, fold
 from batchplan.files.tables.cleaning_rules import read_matrices
@@ -18,13 +19,14 @@ from batchplan.files.tables.layout import Column, Table, words_of
 from batchplan.files.tables.places import Places
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_reader import SeriesReader
+from batchplan.files.tables.unread import unread_paths
 from batchplan.v1.problem_pb2 import Order, Problem
 
 
 def read_tables(
     sheets: Mapping[str, Sheet], options: Options, findings: Findings
 ) -> tuple[Problem, Places]:
-    """Reads sheets, given by their table's name. Raises InvalidInputError with every fault."""
+    """Reads sheets, given by their table's name. Raises PartlyReadError with every fault."""
     draft = Draft(sheets, options, findings)
     _read_settings(draft)
     for name, table in layout.LISTS.items():
@@ -36,7 +38,10 @@ def read_tables(
     _read_downtime(draft)
     read_matrices(draft)
     SeriesReader(draft).read()
-    findings.raise_faults()
+    if findings.faults:
+        raise PartlyReadError(
+            findings.faults, draft.problem, unread_paths(draft), findings.warnings, draft.places
+        )
     return draft.problem, draft.places
 
 

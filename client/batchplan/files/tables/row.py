@@ -40,15 +40,17 @@ class Reader(Protocol):
 class Row:
     """Each getter gives None for an empty cell, and for a wrong one after noting the fault."""
 
-    __slots__ = ("cells", "number", "reader")
+    __slots__ = ("cells", "faulty", "number", "reader")
 
     def __init__(self, reader: Reader, number: int, cells: dict[int, Cell]) -> None:
         self.reader, self.number, self.cells = reader, number, cells
+        self.faulty: tuple[Key | None, ...] = ()
 
     def place(self, key: Key | None = None) -> str:
         return self.reader.place(self.number, None if key is None else self.reader.columns.get(key))
 
     def fault(self, key: Key | None, description: str) -> None:
+        self.faulty += (key,)
         self.reader.findings.fault(self.place(key), description)
 
     def cell(self, key: Key) -> Cell | None:

@@ -20,7 +20,7 @@ class SeriesReader:
         draft = self._draft
         if not draft.periods or not draft.periods.names or not draft.is_whole("periods"):
             place = draft.sheet(layout.PERIODS).place
-            if not draft.findings.faults:
+            if draft.is_whole("periods") and not draft.problem.horizon:
                 draft.findings.fault(place, "there are no periods; at least one is needed")
             return
         for row in draft.rows(layout.DEMAND):
