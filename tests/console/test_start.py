@@ -11,6 +11,7 @@ from batchplan.files import write_problem
 from batchplan.v1.jobs_pb2 import GetJobRequest
 from batchplan.v1.solve_pb2 import METHOD_MIP
 from tests.console.plant import OXIDE, small_plant
+from tests.files.tables import open_workbook, saved, three_mistakes
 from tests.plants import problem_of
 
 pytestmark = pytest.mark.slow
@@ -46,9 +47,32 @@ def test_faults_are_listed_with_their_sheet_and_row(operator, tmp_path):
     expect(operator.button("Start planning")).to_have_count(0)
 
 
+def test_all_faults_are_listed_at_once_in_the_consoles_own_words(operator):
+    alert = operator.page.get_by_role("alert")
+    operator.upload(three_mistakes(), "plant.xlsx")
+    expect(alert).to_contain_text("3 faults to mend")
+    expect(alert.locator("li strong")).to_have_text(
+        [
+            'sheet "demand", row 4, column D (2027-03)',
+            'sheet "tank_items", row 4, column B (item)',
+            'sheet "processes", row 4, column D (batch_size)',
+        ]
+    )
+    book = open_workbook()
+    for row in range(2, 4):
+        book["orders"].cell(
+            row, [c.value for c in book["orders"][1]].index("date") + 1, "01/02/2027"
+        )
+    operator.upload(saved(book), "plant.xlsx")
+    expect(alert).to_contain_text("choose the Date order")
+    expect(operator.page.get_by_label("Date order")).to_be_visible()
+    del book["items"]
+    operator.upload(saved(book), "plant.xlsx")
+    expect(alert).to_contain_text("there is no items table; Download a template gives an example")
+
+
 @pytest.mark.parametrize("content", [b"", b'{"horizon": ['])
 def test_a_file_that_cannot_be_read_is_named_and_another_can_follow(operator, content):
-    operator.tolerate("400")
     operator.upload(content, "broken.json")
     expect(operator.page.get_by_role("alert")).to_contain_text("broken.json")
     operator.upload(small_plant())
@@ -61,9 +85,10 @@ def test_an_ambiguous_number_opens_the_choice_that_settles_it(operator, tmp_path
     [cell] = [cell for row in book["processes"] for cell in row if cell.value == 10]
     cell.value = "1.250"
     book.save(tmp_path / "plant.xlsx")
-    operator.tolerate("400")
     operator.upload((tmp_path / "plant.xlsx").read_bytes(), "plant.xlsx")
     expect(operator.page.get_by_role("alert")).to_contain_text("1.250")
+    expect(operator.page.get_by_role("alert")).to_contain_text("choose the Decimal mark")
+    expect(operator.page.get_by_role("alert")).not_to_contain_text("--")
     choice = operator.page.get_by_label("Decimal mark")
     choice.select_option("DECIMAL_MARK_COMMA")
     expect(operator.button("Start planning")).to_be_visible()

@@ -9,13 +9,14 @@ import { StartPage } from "./pages/start.js";
 import { Failure } from "./parts/notices.js";
 import { useAnswer } from "./parts/use-call.js";
 import { links, useRoute } from "./route.js";
-import { html, render, useEffect, useState } from "./ui.js";
+import { html, render, useEffect } from "./ui.js";
 
 function App() {
   const route = useRoute();
-  const [secret, setSecret] = useState(token.get);
-  useEffect(() => token.subscribe(setSecret), []);
-  const { answer: caller, error, retry } = useAnswer(getCaller, [secret]);
+  const { answer: caller, error, retry } = useAnswer(getCaller, []);
+  // Also if it is the same token as before: the server may have learnt it since.
+  useEffect(() => token.subscribe(retry), []);
+  const secret = token.get();
   const page = route.page === "start" && caller && !caller.mayPlan ? "jobs" : route.page;
 
   return html`
@@ -29,9 +30,9 @@ function App() {
   `;
 }
 
-function Page({ page, id, tab, mayPlan }) {
+function Page({ page, id, tab, search, mayPlan }) {
   if (page === "job") return html`<${JobPage} key=${id} id=${id} tab=${tab} mayPlan=${mayPlan} />`;
-  if (page === "jobs") return html`<${JobsPage} mayPlan=${mayPlan} />`;
+  if (page === "jobs") return html`<${JobsPage} search=${search} mayPlan=${mayPlan} />`;
   return html`<${StartPage} />`;
 }
 

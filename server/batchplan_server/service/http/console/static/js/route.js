@@ -1,5 +1,6 @@
 // Addresses. The page is in the fragment, so every link works behind any proxy path.
 
+import { queryString } from "./api/http.js";
 import { useEffect, useState } from "./ui.js";
 
 export const links = {
@@ -17,10 +18,15 @@ export function showTab(id, tab) {
   location.replace(`${links.job(id)}/${tab}`);
 }
 
+/** The job list with a filter and a page. As they are in the address, Back returns to them. */
+export const jobsLink = (search) => `${links.jobs}?${queryString(search)}`.replace(/\?$/, "");
+
 function currentRoute() {
-  const [, section, id, tab] = location.hash.split("/");
+  const [path, ...query] = location.hash.split("?");
+  const [, section, id, tab] = path.split("/");
+  const search = Object.fromEntries(new URLSearchParams(query.join("?")));
   if (section !== "jobs") return { page: "start" };
-  return id ? { page: "job", id, tab } : { page: "jobs" };
+  return id ? { page: "job", id, tab } : { page: "jobs", search };
 }
 
 export function useRoute() {

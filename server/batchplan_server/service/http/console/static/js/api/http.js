@@ -3,17 +3,24 @@
 import { createParser } from "../../vendor/eventsource-parser/parse.js";
 import { token } from "./token.js";
 
+const NOT_YET = /is (re)?starting|solver is not running/;
+
 /** A call that failed. `status` is a gRPC code's name; `faults` are those of bad input. */
 class ApiError extends Error {
   constructor({ status, message, details = [] }) {
     super(message);
     this.status = status;
     this.faults = details.flatMap((detail) => detail.field_violations ?? []);
+    this.isStarting = status === "UNAVAILABLE" && NOT_YET.test(message);
   }
 }
 
 export const unreachable = () =>
   new ApiError({ status: "UNAVAILABLE", message: "The server cannot be reached." });
+
+/** Fields for an address, without those that are empty. */
+export const queryString = (fields) =>
+  new URLSearchParams(Object.entries(fields).filter(([, value]) => value)).toString();
 
 async function errorOf(response) {
   const body = await response.json().catch(() => null);

@@ -7,7 +7,7 @@ export const token = {
   get: () => sessionStorage.getItem(KEY) ?? "",
   set(value) {
     sessionStorage.setItem(KEY, value);
-    listeners.forEach((listener) => listener(value));
+    listeners.forEach((listener) => listener());
   },
   subscribe(listener) {
     listeners.add(listener);

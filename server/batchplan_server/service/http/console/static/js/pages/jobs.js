@@ -1,16 +1,17 @@
 // The job list, kept up to date.
 
 import { deleteJob, listJobs } from "../api/calls.js";
+import { queryString } from "../api/http.js";
 import { amount, dateTime, seconds, timeSpan } from "../format.js";
 import { StateBadge } from "../job/state-badge.js";
-import { gapPercent, hasEnded, STATES } from "../job/words.js";
-import { options } from "../parts/forms.js";
+import { gapPercent, hasEnded } from "../job/words.js";
 import { Empty, Failure, Waiting } from "../parts/notices.js";
 import { numberColumn, Table } from "../parts/table.js";
 import { useAction, useAnswer } from "../parts/use-call.js";
 import { problemName } from "../plant/plant.js";
-import { links, useTitle } from "../route.js";
-import { html, useEffect, useRef, useState } from "../ui.js";
+import { go, jobsLink, links, useTitle } from "../route.js";
+import { html, useEffect, useRef } from "../ui.js";
+import { JobFilter, requestOf } from "./job-filter.js";
 
 const REFRESH_MS = 2000;
 
@@ -24,7 +25,7 @@ const COLUMNS = [
 ];
 
 function JobLink({ id, problem_name, labels = {} }) {
-  const { what_if, based_on, ...others } = labels;
+  const { what_if, based_on, base_job, ...others } = labels;
   const notes = Object.entries(others).map(([key, value]) => `${key}: ${value}`);
   if (what_if) notes.unshift(`What if: ${what_if}`);
   return html`
@@ -32,13 +33,17 @@ function JobLink({ id, problem_name, labels = {} }) {
   `;
 }
 
+/** A plant's what-ifs have its name, and are often made within one minute. */
+function questionBeforeDeleting({ problem_name, create_time, labels: { what_if } = {} }) {
+  const name = `${problemName(problem_name)} of ${dateTime(create_time)}`;
+  const question = `Delete the job ${name}, and its plan?`;
+  return what_if ? `${question}\n\nWhat if: ${what_if}` : question;
+}
+
 /** One page of jobs, polled. The last answer stays while the next is on its way. */
-function useJobList(state, page_token) {
-  const query = { page_token, ...(state && { state }) };
-  const { answer, error, retry } = useAnswer(
-    (signal) => listJobs(query, signal),
-    [state, page_token],
-  );
+function useJobList(request) {
+  const query = queryString(request);
+  const { answer, error, retry } = useAnswer((signal) => listJobs(query, signal), [query]);
   const last = useRef({});
   if (answer || error) last.current = { page: answer ?? last.current.page, error };
   useEffect(() => {
@@ -48,14 +53,13 @@ function useJobList(state, page_token) {
   return { ...last.current, refresh: retry };
 }
 
-export function JobsPage({ mayPlan }) {
+/** `search` is the filter, with the tokens of the `pages` that were turned to get to this one. */
+export function JobsPage({ search: { pages, ...filter } = {}, mayPlan }) {
   useTitle("Jobs");
-  const [state, setState] = useState("");
-  const [tokens, setTokens] = useState([""]); // Of this page and those before it.
-  const { page, error, refresh } = useJobList(state, tokens.at(-1));
+  const tokens = pages ? pages.split(",") : [];
+  const { page, error, refresh } = useJobList({ ...requestOf(filter), page_token: tokens.at(-1) });
   const removal = useAction(async (job) => {
-    const name = `${problemName(job.problem_name)} of ${dateTime(job.create_time)}`;
-    if (!confirm(`Delete the job ${name}, and its plan?`)) return;
+    if (!confirm(questionBeforeDeleting(job))) return;
     await deleteJob(job.id);
     refresh();
   });
@@ -63,32 +67,36 @@ export function JobsPage({ mayPlan }) {
     hasEnded(job.state) &&
     html`<button class="link" onClick=${() => removal.run(job)}>Delete</button>`;
   const actions = numberColumn(html`<span class="spoken">Actions</span>`, deleteButton);
-
-  function filter(event) {
-    setState(event.target.value);
-    setTokens([""]);
-  }
+  const turn = (to) => go(jobsLink({ ...filter, pages: to.join(",") }));
 
   return html`
     <main class="page jobs">
       <header>
         <h1>Jobs</h1>
-        <select aria-label="State" value=${state} onChange=${filter}>
-          <option value="">All states</option>
-          ${options(STATES)}
-        </select>
+        <${JobFilter} filter=${filter} onChange=${(next) => location.replace(jobsLink(next))} />
       </header>
-      <${Failure} error=${error ?? removal.error} />
-      <div class="card flush">
-        <${JobTable} page=${page} columns=${mayPlan ? [...COLUMNS, actions] : COLUMNS} />
-      </div>
-      <${Pager} tokens=${tokens} next=${page?.next_page_token} onTurn=${setTokens} />
+      <${Failure} error=${error} onRetry=${refresh} />
+      <${Failure} error=${removal.error} />
+      ${
+        (page || !error) &&
+        html`<div class="card flush">
+          <${JobTable}
+            page=${page}
+            isPart=${tokens.length > 0 || Object.keys(filter).length > 0}
+            columns=${mayPlan ? [...COLUMNS, actions] : COLUMNS}
+          />
+        </div>`
+      }
+      <${Pager} tokens=${tokens} next=${page?.next_page_token} onTurn=${turn} />
     </main>
   `;
 }
 
-function JobTable({ page, columns }) {
+function JobTable({ page, isPart, columns }) {
   if (!page) return html`<${Waiting}>Loading…<//>`;
+  if (!page.jobs?.length && isPart) {
+    return html`<${Empty} title="No job matches"><a href=${links.jobs}>Show all jobs</a><//>`;
+  }
   if (!page.jobs?.length) {
     return html`<${Empty} title="No jobs"
       >Plans started here or by other systems are listed here.<//
@@ -107,7 +115,7 @@ function Pager({ tokens, next, onTurn }) {
     html`<button class="quiet" onClick=${() => onTurn(to)}>${text}</button>`;
   return html`
     <p class="more">
-      ${tokens.length > 1 && button("Newer", tokens.slice(0, -1))}
+      ${tokens.length > 0 && button("Newer", tokens.slice(0, -1))}
       ${next && !tokens.includes(next) && button("Older", [...tokens, next])}
     </p>
   `;

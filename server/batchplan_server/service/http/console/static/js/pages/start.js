@@ -2,7 +2,7 @@
 
 import { submitJob } from "../api/calls.js";
 import { saveMessage } from "../api/files.js";
-import { fetchExample, fetchTemplate, readProblem } from "../api/problems.js";
+import { fetchExample, fetchTemplate, readProblem } from "../api/upload.js";
 import { amount, count } from "../format.js";
 import { METHODS } from "../job/words.js";
 import { DropZone } from "../parts/drop-zone.js";
@@ -39,7 +39,7 @@ export function StartPage() {
         <h2 id="choose"><span class="step">1</span>Choose the plant and its demand</h2>
         <${Sources} onFiles=${setFiles} />
         <${Spelling}
-          faults=${reading.error?.faults}
+          faults=${reading.answer?.faults}
           onChange=${(field) => setSpelling({ ...spelling, ...field })}
         />
       </section>
@@ -102,8 +102,7 @@ function Reading({ files, answer, error, retry }) {
   if (!answer) return html`${name}<${Waiting}>Reading and checking…<//>`;
   const { problem, faults, warnings } = answer;
   return html`
-    ${name}
-    <${Size} problem=${problem} />
+    ${name} ${problem && html`<${Size} problem=${problem} />`}
     ${faults.length > 0 && html`<${Faults} faults=${faults} />`}
     ${
       warnings.length > 0 &&
@@ -112,7 +111,7 @@ function Reading({ files, answer, error, retry }) {
       <//>`
     }
     ${!faults.length && !warnings.length && html`<${Notice} tone="good" title="No faults found" />`}
-    ${!faults.length && html`<${StartForm} problem=${problem} />`}
+    ${problem && html`<${StartForm} problem=${problem} />`}
   `;
 }
 

@@ -2,6 +2,7 @@
 
 import { count } from "../format.js";
 import { html } from "../ui.js";
+import { inConsoleWords } from "./finding-words.js";
 
 const MOST_FINDINGS = 200;
 
@@ -9,14 +10,17 @@ export function Findings({ findings }) {
   const hidden = findings.length - MOST_FINDINGS;
   return html`
     <ul class="findings" tabindex="0">
-      ${findings.slice(0, MOST_FINDINGS).map(
-        ({ place, field, description }) => html`
-          <li>
-            ${place && html`<strong>${place}</strong> `}${field && html`<code>${field}</code>`}
-            <p>${description}</p>
-          </li>
-        `,
-      )}
+      ${findings
+        .slice(0, MOST_FINDINGS)
+        .map(inConsoleWords)
+        .map(
+          ({ place, path, text }) => html`
+            <li>
+              ${place && html`<strong>${place}</strong> `}${path && html`<code>${path}</code>`}
+              <p>${text}</p>
+            </li>
+          `,
+        )}
       ${hidden > 0 && html`<li>And ${count(hidden, "more", "more")}.</li>`}
     </ul>
   `;
@@ -50,6 +54,16 @@ export function Saved({ warnings }) {
 export function Failure({ error, onRetry }) {
   if (!error) return null;
   if (error.faults?.length) return html`<${Faults} faults=${error.faults} />`;
+  if (error.isStarting) {
+    return html`
+      <${Notice} tone="warn" title="The server is still starting">
+        <p>
+          That can take a minute or two.
+          ${onRetry ? " This page goes on by itself." : " Try again then."}
+        </p>
+      <//>
+    `;
+  }
   return html`
     <${Notice} tone="bad" title="That did not work">
       <p>${error.message}</p>

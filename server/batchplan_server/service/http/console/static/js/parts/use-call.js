@@ -2,7 +2,12 @@
 
 import { useEffect, useRef, useState } from "../ui.js";
 
-/** Asks whenever `inputs` change, and gives the `answer` or `error` for the present inputs only. */
+const STARTING_MS = 1500;
+
+/**
+ * Asks whenever `inputs` change, and gives the `answer` or `error` for the present inputs only.
+ * A server that is still starting is asked until it answers.
+ */
 export function useAnswer(ask, inputs) {
   const [attempt, setAttempt] = useState(0);
   const [result, setResult] = useState({ asked: [] });
@@ -10,10 +15,16 @@ export function useAnswer(ask, inputs) {
   useEffect(() => {
     const abort = new AbortController();
     const settle = (outcome) => abort.signal.aborted || setResult({ asked, ...outcome });
-    Promise.resolve(ask(abort.signal)).then(
-      (answer) => settle({ answer }),
-      (error) => settle({ error }),
-    );
+    async function askUntilStarted() {
+      try {
+        settle({ answer: await ask(abort.signal) });
+      } catch (error) {
+        settle({ error });
+        if (error.isStarting) setTimeout(askAgain, STARTING_MS);
+      }
+    }
+    const askAgain = () => abort.signal.aborted || askUntilStarted();
+    askUntilStarted();
     return () => abort.abort();
   }, asked);
   const current = asked.every((input, index) => input === result.asked[index]);
