@@ -17,6 +17,18 @@ def plan_option(flag: str, text: str) -> Callable[[Callable[..., Any]], Callable
     return click.option(flag, type=path, metavar="PLAN", callback=fit_for_json("plan"), help=text)
 
 
+def workbook_option(flag: str, text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An option that names the file for a report."""
+
+    def check(_context: object, _parameter: object, path: Path | None) -> Path | None:
+        if path and suffix_of(path.name) != ".xlsx":
+            raise click.BadParameter("the report is written as .xlsx.")
+        return path and _writable(path)
+
+    path = click.Path(dir_okay=False, path_type=Path)
+    return click.option(flag, type=path, metavar="REPORT.xlsx", callback=check, help=text)
+
+
 def keep_problem(file: Path, out: Path | None) -> None:
     """Refuses to write over the problem, or over one of its tables."""
     if not (out and out.exists() and file.exists()):
@@ -41,16 +53,18 @@ def _is_problem_table(path: Path) -> bool:
 
 def fit_for_json(what: str) -> Callable[[object, object, Path | None], Path | None]:
     """A callback for the name of a file in which a plan or a schedule is to be written."""
-    return lambda _context, _parameter, path: _writable(path, what)
+
+    def check(_context: object, _parameter: object, path: Path | None) -> Path | None:
+        if path and not may_be_json(path.name):
+            raise click.BadParameter(
+                f"a {what} is written as .json; `batchplan export` makes the others."
+            )
+        return path and _writable(path)
+
+    return check
 
 
-def _writable(path: Path | None, what: str) -> Path | None:
-    if path is None:
-        return None
-    if not may_be_json(path.name):
-        raise click.BadParameter(
-            f"a {what} is written as .json; `batchplan export` makes the others."
-        )
+def _writable(path: Path) -> Path:
     if not path.parent.is_dir():
         raise click.BadParameter(f"there is no folder {str(path.parent)!r}.")
     needed = [path] if path.exists() else []

@@ -1,6 +1,7 @@
 """Tables and lines for a person to read. Users' text is never markup."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from rich import box
 from rich.console import Console, Group, RenderableType
@@ -45,7 +46,8 @@ def grid(headings: Sequence[str], rows: Sequence[Sequence[str]], labels: int) ->
     """The first `labels` columns are set to the left, and the others to the right."""
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(headings):
-        drawn.add_column(heading, justify="left" if position < labels else "right", overflow="fold")
+        side: Literal["left", "right"] = "left" if position < labels else "right"
+        drawn.add_column(Text(printable(heading)), justify=side, overflow="fold")
     for row in rows:
         drawn.add_row(*(Text(printable(cell)) for cell in row))
     return drawn

@@ -40,3 +40,8 @@ def with_copies(plant: Plant, originals: Ints) -> Plant:
         processes={"ids": tuple(processes.ids[row] for row in rows), **arrays},
         cleanings={"members": plant.cleanings.members[rows]},
     )
+
+
+def without_change_costs(plant: Plant) -> Plant:
+    """Those charges keep a plan steady, and are no money that anyone pays."""
+    return changed(plant, processes={"change_cost": np.zeros_like(plant.processes.change_cost)})
