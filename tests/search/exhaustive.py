@@ -22,9 +22,13 @@ def at(thing, field, period, default=0):
     return series[period] if len(series) > 1 else series[0]
 
 
-def best_cost(problem):
+def best_cost(problem, serve=None):
+    """`serve` takes the place of `services`, to add rules on what is delivered."""
     periods, items = range(len(problem["horizon"])), problem["items"]
-    flows = [cache(lambda *a, item=item: item_cost(problem, item, *a)) for item in items]
+    flows = [
+        cache(lambda *a, item=item: item_cost(problem, item, *a, serve or services))
+        for item in items
+    ]
     reactors = [cache(lambda *a, r=r: reactor_cost(problem, r, *a)) for r in problem["reactors"]]
     storages = tank_choices(problem, periods)
 
@@ -224,7 +228,7 @@ def services(problem, item, t, waiting):
             yield sum(due) - sum(waits), waits, cost + lost * at(item, "lost_sale_cost", t)
 
 
-def item_cost(problem, item, arrivals, consumed, room):
+def item_cost(problem, item, arrivals, consumed, room, serve):
     """Tries every whole amount to lose, deliver and keep."""
     life, last = item["shelf_life_periods"], len(arrivals) - 1
     lots = item.get("initial_lots", [])
@@ -244,7 +248,7 @@ def item_cost(problem, item, arrivals, consumed, room):
         )
         served = {}
         for waiting, stocks in costs.items():
-            for delivered, waits, cost in services(problem, item, t, waiting):
+            for delivered, waits, cost in serve(problem, item, t, waiting):
                 for stock, so_far in stocks.items():
                     state = stock + arrived - consumed[t] - delivered, waits
                     served[state] = min(so_far + cost, served.get(state, inf))

@@ -18,6 +18,8 @@ _COMMANDS = {
     "check": "List a problem's faults, or the rules that a plan breaks.",
     "explain": "Say why a plan is as it is.",
     "compare": "List the differences between two plans.",
+    "promise": "Say how much more of an item can be delivered, and when.",
+    "scenarios": "Plan variants of a problem, and set them side by side.",
     "roll": "Move a problem on by some periods.",
     "template": "Write a workbook or tables to fill in.",
     "convert": "Convert a problem between JSON, a workbook and CSV tables.",

@@ -21,3 +21,12 @@ def warn(findings: Iterable[Any]) -> None:
     for finding in findings:
         fault = Fault(finding.field, finding.description)
         click.echo(f"warning: {printable(str(fault))}", err=True)
+
+
+def utf8_text(_context: object, _parameter: object, value: str) -> str:
+    """A callback for an argument that goes into a message."""
+    try:
+        value.encode()
+    except UnicodeError:
+        raise click.BadParameter(f"{value!r} is not UTF-8 text.") from None
+    return value

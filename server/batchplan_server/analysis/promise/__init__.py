@@ -1,0 +1,1 @@
+"""How much more can be delivered, when, and at what cost?"""
