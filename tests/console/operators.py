@@ -28,7 +28,7 @@ window.fetch = async (address, options) => {
 
 
 class Operator:
-    def __init__(self, browser, server, tolerate=None):
+    def __init__(self, browser, server, tolerate=None, locale="en-GB"):
         self.server = server
         self.complaints = []
         self._tolerated = []
@@ -36,7 +36,7 @@ class Operator:
             self.tolerate(tolerate)
         context = browser.new_context(
             viewport={"width": 1280, "height": 800},
-            locale="en-GB",
+            locale=locale,
             timezone_id="America/Los_Angeles",
         )
         context.set_default_timeout(60_000)

@@ -85,11 +85,11 @@ def test_differences_in_quantities_and_campaigns(operator):
     operator.add_change("Change a demand", {"Item": "White", "Period": "W3"}, 3)
     operator.button("Replan").click()
     operator.expect_new_job("149 EUR")
-    expect(operator.page.get_by_text("Forecast for White in W3: 25 → 3")).to_be_visible()
+    expect(operator.page.get_by_text("What if: Forecast for White in W3: 25 → 3")).to_be_visible()
     assert operator.rows("Batches") == [["Mix white", "W3", "White", "3", "–", "−3"]]
     assert operator.rows("Quantities") == [
-        ["Mix white", "W1", "White", "6", "9", "+3"],
         ["Mix white", "W3", "White", "25", "–", "−25"],
+        ["Mix white", "W1", "White", "6", "9", "+3"],
     ]
     assert operator.rows("Campaigns") == [[REACTOR, "W3", f"{LIGHT} Cleaning: 6 h, 100 EUR", "–"]]
 

@@ -56,7 +56,8 @@ def test_a_large_plant_streams_without_moving_its_reader(new_operator, server):
 
     gap = re.compile(r"At most [\d.,]+\s%, or [\d,]+.*, above the best possible")
     expect(operator.progress).to_contain_text(gap)
-    expect(operator.progress).to_contain_text(re.compile(r"Stage: .+min.* left"))
+    expect(operator.progress).to_contain_text(re.compile(r"Looking for a better.+min.* left"))
+    expect(operator.progress).not_to_contain_text(re.compile("relax|anneal|optimize|solver"))
     expect(operator.progress.get_by_role("img", name="lower bound")).to_be_visible()
 
     operator.show("Items")
@@ -98,9 +99,9 @@ def test_a_repeated_message_does_not_set_the_clock_back(operator):
     page.clock.fast_forward("30:00")
     expect(operator.progress).to_contain_text(re.compile(r"2\d min.* left"))
 
-    repeated = {"state": job["state"], "progress": {**job["progress"], "stage": "quiet"}}
+    repeated = {"state": job["state"], "progress": {**job["progress"], "stage": "diagnosis"}}
     page.evaluate("text => sendToWatcher(text)", f"data: {json.dumps(repeated)}\n\n")
-    expect(operator.progress).to_contain_text("Stage: quiet")
+    expect(operator.progress).to_contain_text("Finding out why there is no plan")
     expect(operator.progress).to_contain_text(re.compile(r"2\d min.* left"))
 
 
@@ -125,7 +126,7 @@ def test_a_link_serves_a_second_operator_a_reload_and_a_restart(
     server.stop()
     expect(first.progress).to_contain_text("Reconnecting")
     start_server(*database, "--http", server.http.removeprefix("http://"))
-    expect(first.progress).to_contain_text("Stage:")
+    expect(first.progress).to_contain_text("Looking for a")
     assert shown_cost(first) <= cost
     second.button(STOP).click()
     first.expect_state("Stopped")

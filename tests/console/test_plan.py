@@ -13,7 +13,7 @@ from tests.plants import problem_of
 
 pytestmark = pytest.mark.slow
 
-TABS = ["Exceptions", "Reactors", "Tanks", "Items", "Costs", "Schedule", "What if"]
+TABS = ["Exceptions", "Reactors", "Tanks", "Items", "Costs", "Schedule", "What if", "Promise"]
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,7 @@
 """Changing the problem and planning again. The costs follow from tests/console/plant.py."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -42,9 +44,9 @@ def test_hours_a_tank_outage_and_a_firm_run_together(operator):
     # The firm run replaces the first week's purchase, so the resin is a week later still.
     operator.expect_new_job("340 EUR")
     assert operator.rows("Costs") == [
+        ["Disposal", "10", "30", "+20 EUR"],
         ["Overtime", "14", "–", "−14 EUR"],
         ["Holding", "12", "–", "−12 EUR"],
-        ["Disposal", "10", "30", "+20 EUR"],
         ["Late demand", "10", "20", "+10 EUR"],
     ]
     operator.show("Tanks")
@@ -122,7 +124,7 @@ def test_a_calm_replan_takes_the_place_of_a_cost_and_stays_chosen(operator):
     expect(calm).to_be_checked()
     calm.uncheck()
     operator.button("Replan without changes").click()
-    expect(operator.page.get_by_text("What if:")).to_have_count(0)
+    expect(operator.page.get_by_text("What if:")).to_contain_text(re.compile("0 → 14$"))
     assert not operator.request().calm
 
 

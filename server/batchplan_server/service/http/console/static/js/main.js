@@ -4,6 +4,7 @@ import { getCaller } from "./api/calls.js";
 import { token } from "./api/token.js";
 import { JobPage } from "./pages/job.js";
 import { JobsPage } from "./pages/jobs.js";
+import { ScenariosPage } from "./pages/scenarios.js";
 import { SignInPage } from "./pages/sign-in.js";
 import { StartPage } from "./pages/start.js";
 import { Failure } from "./parts/notices.js";
@@ -33,6 +34,7 @@ function App() {
 function Page({ page, id, tab, search, mayPlan }) {
   if (page === "job") return html`<${JobPage} key=${id} id=${id} tab=${tab} mayPlan=${mayPlan} />`;
   if (page === "jobs") return html`<${JobsPage} search=${search} mayPlan=${mayPlan} />`;
+  if (page === "scenarios") return html`<${ScenariosPage} id=${id} mayPlan=${mayPlan} />`;
   return html`<${StartPage} />`;
 }
 

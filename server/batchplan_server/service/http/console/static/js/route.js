@@ -7,6 +7,7 @@ export const links = {
   start: "#/",
   jobs: "#/jobs",
   job: (id) => `#/jobs/${id}`,
+  scenarios: (ids) => `#/scenarios/${ids.join(",")}`,
 };
 
 export function go(link) {
@@ -25,6 +26,7 @@ function currentRoute() {
   const [path, ...query] = location.hash.split("?");
   const [, section, id, tab] = path.split("/");
   const search = Object.fromEntries(new URLSearchParams(query.join("?")));
+  if (section === "scenarios" && id) return { page: "scenarios", id };
   if (section !== "jobs") return { page: "start" };
   return id ? { page: "job", id, tab } : { page: "jobs", search };
 }

@@ -9,6 +9,8 @@ export const convert = post("convert");
 export const check = post("check");
 export const explain = post("explain");
 export const compare = post("compare");
+export const promise = post("promise");
+export const scenarios = post("scenarios");
 export const exportPlan = post("export");
 export const submitJob = post("jobs");
 
@@ -19,6 +21,12 @@ export const watchJob = (id, signal) => stream(`${jobPath(id)}:watch`, signal);
 
 export const getJob = (id, parts, signal) =>
   call("GET", `${jobPath(id)}?${new URLSearchParams(parts)}`, { signal });
+
+/** Gives null for a job that has been deleted. */
+export const findJob = (id, parts, signal) =>
+  getJob(id, parts, signal).catch((error) =>
+    error.status === "NOT_FOUND" ? null : Promise.reject(error),
+  );
 
 export const listJobs = (query, signal) =>
   call("GET", `jobs?${new URLSearchParams(query)}`, { signal });

@@ -2,7 +2,7 @@
 
 import { finePercent } from "../format.js";
 import { Listing, numberColumn, textColumn } from "../parts/table.js";
-import { COSTS, sourcesOf } from "../plant/costs.js";
+import { COSTS, moneyCost, sourcesOf } from "../plant/costs.js";
 import { html, useMemo } from "../ui.js";
 import { Facts, Heading } from "./pieces.js";
 
@@ -14,7 +14,9 @@ export function CostDetails({ plan, id }) {
   const columns = [textColumn(subject, "id"), numberColumn("Cost", (row) => plant.money(row.cost))];
   return html`
     <${Heading} kind="Cost" id=${title} name=${meaning} />
-    <${Facts} facts=${{ Cost: plant.money(cost), Share: finePercent(cost / message.cost || 0) }} />
+    <${Facts}
+      facts=${{ Cost: plant.money(cost), Share: finePercent(cost / moneyCost(message) || 0) }}
+    />
     <${Listing} label="Where it arises" columns=${columns} rows=${sources} step=${10} />
   `;
 }

@@ -2,6 +2,7 @@
 
 import { amount, seconds, timeSpan } from "../format.js";
 import { ChartBox, COLOURS } from "../parts/chart.js";
+import { chargesForChanges } from "../plant/costs.js";
 import { html, useMemo } from "../ui.js";
 
 /** How many gaps to show beyond the two lines, so that a poor start cannot flatten them. */
@@ -21,12 +22,19 @@ function line(history, field, style) {
   };
 }
 
-function datasets(history) {
+/** The bound counts any change penalty, so the plan beside it must too. The sum is not money. */
+function wording({ problem, money }) {
+  return chargesForChanges(problem)
+    ? { note: " with penalty", money: amount }
+    : { note: "", money };
+}
+
+function datasets({ history, plant }) {
   const gapShading = { target: 1, above: COLOURS.wash, below: "transparent" };
 
   return [
     line(history, "cost", {
-      label: "Best plan",
+      label: `Best plan${wording(plant).note}`,
       borderColor: COLOURS.accent,
       fill: gapShading,
     }),
@@ -68,7 +76,7 @@ function options(job) {
   const ticks = { callback: (cost) => amount(cost), maxTicksLimit: 6, includeBounds: false };
   const callbacks = {
     title: ([{ raw }]) => `After ${timeSpan(raw.x)}`,
-    label: ({ dataset, raw }) => `${dataset.label}: ${plant.money(raw.y)}`,
+    label: ({ dataset, raw }) => `${dataset.label}: ${wording(plant).money(raw.y)}`,
   };
   return {
     interaction: { mode: "nearest", axis: "x", intersect: false },
@@ -86,7 +94,7 @@ function options(job) {
 
 export function Convergence({ job }) {
   const { history, progress, ended, plant } = job;
-  const data = useMemo(() => ({ datasets: datasets(history) }), [history]);
+  const data = useMemo(() => ({ datasets: datasets(job) }), [history]);
   if (history.length > 1 && (job.plan || !ended)) {
     const label = "The best plan's cost and its lower bound over time";
     return html`<${ChartBox} type="line" data=${data} options=${options(job)} label=${label} />`;
@@ -96,11 +104,11 @@ export function Convergence({ job }) {
   const bar = (title, value, look) => html`
     <dt>${title}</dt>
     <dd><span class="bar ${look}" style=${{ "--share": value / progress.cost || 0 }} /></dd>
-    <dd>${plant.money(value)}</dd>
+    <dd>${wording(plant).money(value)}</dd>
   `;
   return html`
     <dl class="final-gap">
-      ${bar("This plan", progress.cost, "")}
+      ${bar(`This plan${wording(plant).note}`, progress.cost, "")}
       ${bar("No plan can cost less", progress.bound, "bound")}
     </dl>
   `;

@@ -1,11 +1,12 @@
 // The files that a job can be saved as.
 
 import { convert, exportPlan } from "../api/calls.js";
-import { save, saveMessage } from "../api/files.js";
+import { save } from "../api/files.js";
 import { html, useRef } from "../ui.js";
 import { ErpExport } from "./erp-export.js";
-import { exported } from "./export-dialog.js";
+import { exported, saveAs } from "./export-dialog.js";
 import { MesExport } from "./mes-export.js";
+import { fileName } from "./origin.js";
 
 // `timed` is the note once the job has a schedule, which every export then takes its times from.
 const FORMATS = {
@@ -36,14 +37,14 @@ export async function download(job, format) {
   const { plant, plan, schedule } = job;
   if (format === "problem") {
     const { files } = await convert({ problem: plant.problem, format: "PROBLEM_FORMAT_XLSX" });
-    saveMessage(files[0]);
+    saveAs(job, files[0]);
   } else if (format === "plan") {
-    save("plan.json", JSON.stringify(plan.message));
+    save(fileName(job, "plan.json"), JSON.stringify(plan.message));
   } else if (format === "schedule") {
-    save("schedule.json", JSON.stringify(schedule.message));
+    save(fileName(job, "schedule.json"), JSON.stringify(schedule.message));
   } else {
     const { file, warnings } = await exportPlan({ ...exported(job), format });
-    saveMessage(file);
+    saveAs(job, file);
     return warnings;
   }
 }

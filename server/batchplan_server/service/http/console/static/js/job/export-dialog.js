@@ -6,11 +6,15 @@ import { withFields } from "../parts/forms.js";
 import { Failure, Saved } from "../parts/notices.js";
 import { useAction } from "../parts/use-call.js";
 import { html } from "../ui.js";
+import { fileName } from "./origin.js";
+
+/** Saves a File message under a name that tells whose it is. */
+export const saveAs = (job, file) => saveMessage({ ...file, name: fileName(job, file.name) });
 
 /** What every ExportRequest says of the job. */
-export const exported = ({ plant, plan, schedule }) => ({
+export const exported = ({ plant, plan, progress, schedule }) => ({
   problem: plant.problem,
-  plan: plan.message,
+  plan: { ...plan.message, bound: progress.bound },
   schedule: schedule?.message,
 });
 
@@ -23,7 +27,7 @@ export function ExportDialog({ job, dialog, title, choices, children }) {
     const previous_file = fields.previous.name ? await toMessage(fields.previous) : undefined;
     const request = { ...exported(job), previous_file, ...choices(fields) };
     const { file, warnings = [] } = await exportPlan(request);
-    saveMessage(file);
+    saveAs(job, file);
     // Another export against the same file would create the same orders again.
     dialog.current.querySelector("[type=file]").value = "";
     return warnings;

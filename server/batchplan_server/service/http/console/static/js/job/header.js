@@ -6,8 +6,10 @@ import { Failure, Saved } from "../parts/notices.js";
 import { useAction } from "../parts/use-call.js";
 import { problemName } from "../plant/plant.js";
 import { links } from "../route.js";
-import { html, useState } from "../ui.js";
+import { html, useMemo, useRef, useState } from "../ui.js";
+import { ChangeTexts } from "./change-texts.js";
 import { download, DownloadMenu } from "./downloads.js";
+import { changeTexts } from "./origin.js";
 import { StateBadge } from "./state-badge.js";
 
 export function JobHeader({ job, mayPlan }) {
@@ -18,6 +20,7 @@ export function JobHeader({ job, mayPlan }) {
       <h1>${problemName(job.plant.problem.name)}</h1>
       <span role="status"><${StateBadge} ...${job} /></span>
       <${Origin} job=${job} />
+      <a class="side-by-side" href=${links.scenarios([job.id])}>Side by side</a>
       <${CopyLink} id=${job.id} />
       <${DownloadMenu} job=${job} busy=${saving.busy} onPick=${saving.run} />
       ${
@@ -45,11 +48,29 @@ function Toast({ stop, saving }) {
   `;
 }
 
-function Origin({ job: { labels = {}, plant, create_time } }) {
+function Origin({ job }) {
+  const { plant, create_time } = job;
+  const dialog = useRef();
+  const texts = useMemo(() => changeTexts(job), [job.request]);
   const size = `${count(plant.items.size, "item")} · ${count(plant.periods.length, "period")}`;
-  const { what_if } = labels;
-  const text = what_if ? `What if: ${what_if}` : `${size} · ${dateTime(create_time)}`;
-  return html`<p class="origin" title=${text}>${text}</p>`;
+  if (!texts.length) return html`<p class="origin">${size} · ${dateTime(create_time)}</p>`;
+  return html`
+    <p class="origin with-changes">
+      <span>What if: ${texts.join("; ")}</span>
+      <button class="link" onClick=${() => dialog.current.showModal()}>
+        ${count(texts.length, "change")}
+      </button>
+    </p>
+    <dialog ref=${dialog} aria-label="All changes">
+      <form class="card">
+        <h2>Changes from the base</h2>
+        <${ChangeTexts} texts=${texts} />
+        <footer>
+          <button type="button" class="quiet" onClick=${() => dialog.current.close()}>Close</button>
+        </footer>
+      </form>
+    </dialog>
+  `;
 }
 
 function CopyLink({ id }) {

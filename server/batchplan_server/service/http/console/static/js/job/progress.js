@@ -1,9 +1,10 @@
 // How good the plan is, what is running, and how long is left.
 
 import { seconds, timeSpan } from "../format.js";
+import { chargesForChanges, moneyCost } from "../plant/costs.js";
 import { html, useEffect, useState } from "../ui.js";
 import { Convergence } from "./convergence.js";
-import { gapSentence, STOP_REASONS } from "./words.js";
+import { gapBesideOtherCosts, gapSentence, STOP_REASONS } from "./words.js";
 
 export function Progress({ job }) {
   return html`
@@ -17,10 +18,15 @@ export function Progress({ job }) {
   `;
 }
 
-function headlines({ progress, plant, ended }) {
-  if (progress.cost !== undefined) {
+function headlines({ progress, plant, plan, ended }) {
+  if (plan) {
     const label = ended ? "Cost of the plan" : "Cost of the best plan so far";
-    return [label, plant.money(progress.cost), gapSentence(progress, plant.problem.currency)];
+    return [
+      chargesForChanges(plant.problem) ? `${label}, without the change penalty` : label,
+      plant.money(moneyCost(plan.message)),
+      gapSentence(progress, plant.problem),
+      gapBesideOtherCosts(progress, plan),
+    ];
   }
   if (!ended) return ["Cost of the best plan so far", "No plan yet", ""];
   return progress.summary?.outcome === "OUTCOME_INFEASIBLE"
@@ -29,12 +35,13 @@ function headlines({ progress, plant, ended }) {
 }
 
 function Standing({ job }) {
-  const [label, figure, sentence] = headlines(job);
+  const [label, figure, sentence, beside] = headlines(job);
   return html`
     <div>
       <h2>${label}</h2>
       <p class="figure" data-testid="cost">${figure}</p>
       <p class="gap">${sentence}</p>
+      ${beside && html`<p class="muted beside">${beside}</p>`}
     </div>
   `;
 }
@@ -50,12 +57,14 @@ function useElapsed({ state, connected, progress, heardAt }) {
   return seconds(progress.elapsed) + (running ? Math.max(0, now - heardAt) / 1000 : 0);
 }
 
-function activity({ connected, state, progress: { stage, summary } }) {
+function activity({ connected, state, plan, progress: { stage, summary } }) {
   if (summary)
     return [STOP_REASONS[summary.stop_reason], summary.detail].filter(Boolean).join(": ");
   if (!connected) return "The connection is lost. Reconnecting…";
-  if (state === "JOB_STATE_QUEUED") return "Waiting for a free solver";
-  return `Stage: ${stage || "starting"}`;
+  if (state === "JOB_STATE_QUEUED") return "Waiting for its turn";
+  if (stage === "diagnosis") return "Finding out why there is no plan";
+  if (stage === "scheduling") return "Scheduling";
+  return plan ? "Looking for a better plan" : "Looking for a first plan";
 }
 
 function Clock({ job }) {

@@ -6,6 +6,7 @@ import { Plant } from "../plant/plant.js";
 import { Plan } from "../plant/plan.js";
 import { useState } from "../ui.js";
 import { extendHistory, loadHistory } from "./history.js";
+import { withListedChanges } from "./origin.js";
 import { hasEnded } from "./words.js";
 
 const RECONNECT_MS = 1500;
@@ -25,6 +26,7 @@ export function useJob(id) {
 async function follow(id, show, signal) {
   const parts = { include_request: true, include_schedule: true };
   const { job: stored, request, schedule: storedSchedule } = await getJob(id, parts, signal);
+  request.problem = withListedChanges(request.problem, stored.labels);
   const plant = new Plant(request.problem);
   await complete(request.problem, stored.progress?.plan, signal);
   let job = advance(

@@ -6,6 +6,7 @@ import { DetailsPanel } from "../details/panel.js";
 import { isInSchedule } from "../gantt/words.js";
 import { Empty } from "../parts/notices.js";
 import { Tabs } from "../parts/tabs.js";
+import { withForm } from "../plant/draft.js";
 import { searchFor } from "../plant/plant.js";
 import { foundIn } from "../plant/schedule.js";
 import { showTab } from "../route.js";
@@ -17,10 +18,13 @@ import { DifferencesView } from "../views/differences.js";
 import { ExceptionsView } from "../views/exceptions.js";
 import { ItemsView } from "../views/items.js";
 import { OrdersView } from "../views/orders.js";
+import { PromiseView } from "../views/promise.js";
 import { ReactorsView } from "../views/reactors.js";
 import { ScheduleView } from "../views/schedule.js";
 import { TanksView } from "../views/tanks.js";
 import { WhatIfView } from "../views/what-if.js";
+import { useDraft } from "./use-draft.js";
+import { usePromise } from "./use-promise.js";
 
 const hasPlan = (job) => Boolean(job.plan);
 const hasOrAwaitsPlan = (job) => hasPlan(job) || !job.ended;
@@ -39,7 +43,7 @@ const VIEWS = [
     title: "Differences",
     View: DifferencesView,
     search: "item or reactor",
-    offered: (job) => hasOrAwaitsPlan(job) && job.labels?.based_on && job.request.start_plan,
+    offered: (job) => hasOrAwaitsPlan(job) && job.labels?.based_on,
   },
   { name: "exceptions", title: "Exceptions", View: ExceptionsView, search: "item or reactor" },
   {
@@ -73,12 +77,19 @@ const VIEWS = [
     planless: true,
     offered: (_, mayPlan) => mayPlan,
   },
+  {
+    name: "promise",
+    title: "Promise",
+    View: PromiseView,
+    offered: (job, mayPlan) => mayPlan && job.ended && hasPlan(job),
+  },
 ];
 
 export function Workspace({ job, tab, mayPlan }) {
   const [selection, setSelection] = useState(null);
   const [query, setQuery] = useState("");
-  const [draft, setDraft] = useState({ form: { type: "demand" }, changes: [] });
+  const [draft, setDraft] = useDraft(job.id);
+  const promising = usePromise(job);
   const matches = useMemo(() => searchFor(query), [query]);
   const views = VIEWS.filter(({ offered = hasOrAwaitsPlan }) => offered(job, mayPlan));
   const { name, View, search, planless } = views.find((view) => view.name === tab) ?? views[0];
@@ -111,7 +122,7 @@ export function Workspace({ job, tab, mayPlan }) {
   }
 
   function proposeChange(form) {
-    setDraft({ ...draft, form });
+    setDraft(withForm(job.plant, draft, form));
     open("what-if");
     document.getElementById("tab-what-if").focus();
   }
@@ -148,7 +159,10 @@ export function Workspace({ job, tab, mayPlan }) {
         >
           ${
             planless || hasPlan(job)
-              ? html`<${View} ...${{ ...shared, matches, mayPlan, draft }} onDraft=${setDraft} />`
+              ? html`<${View}
+                  ...${{ ...shared, matches, mayPlan, draft, promising }}
+                  onDraft=${setDraft}
+                />`
               : html`<${Empty} title="No plan yet">It will show here as soon as there is one.<//>`
           }
         </div>

@@ -1,13 +1,21 @@
 // The changes that a what-if can make. A change is { type, id, t, value }; a tank's has `until`,
 // and a firm run's may have `quantity`.
 
-import { amount, batches, hours, tidy } from "../format.js";
-import { at, sum, withValue } from "./series.js";
+import { tidy } from "../format.js";
+import { words } from "./change-list.js";
+import { seriesEdit } from "./edits.js";
+import { at, sum } from "./series.js";
 
-function setSeries(list, field, { id, t, until, value }, { periods }) {
-  const entry = list.find((candidate) => candidate.id === id);
-  entry[field] = withValue(entry[field], periods, value, t, until);
-}
+const withUnit = (value, unit) => (unit ? words`${value} ${unit}` : [value]);
+
+export const quantityWords = (plant, item, value) => withUnit(value, plant.items.get(item).unit);
+
+const setting =
+  (list, field) =>
+  (plant, { id, t, until = t, value }) => {
+    const place = { list, id, field, periods: plant.periods.slice(t, until + 1) };
+    return seriesEdit(plant.problem, place, () => value);
+  };
 
 /** What is firm of a run already. A commitment without a quantity has full batches. */
 function committed(plant, { id, t }) {
@@ -40,10 +48,10 @@ export const CHANGES = {
       return ordered > 0 && `Demand is at least the ${plant.quantityOf(id, ordered)} ordered.`;
     },
     current: (plant, { id, t }) => at(plant.items.get(id).demand, t),
-    apply: (problem, change, plant) => setSeries(problem.items, "demand", change, plant),
+    edit: setting("items", "demand"),
     describe({ id, value }, when, was, plant) {
       const what = plant.ordered.has(id) ? "Forecast" : "Demand";
-      return `${what} for ${id} in ${when}: ${amount(was)} → ${amount(value)}`;
+      return words`${what} for ${id} in ${when}: ${was} → ${value}`;
     },
   },
   hours: {
@@ -52,16 +60,16 @@ export const CHANGES = {
     among: (plant) => plant.reactors,
     valueTitle: () => "New hours",
     current: (plant, { id, t }) => at(plant.reactors.get(id).hours, t),
-    apply: (problem, change, plant) => setSeries(problem.reactors, "hours", change, plant),
-    describe: ({ id, value }, when, was) => `${id} in ${when}: ${hours(was)} → ${hours(value)}`,
+    edit: setting("reactors", "hours"),
+    describe: ({ id, value }, when, was) => words`${id} in ${when}: ${was} h → ${value} h`,
   },
   outage: {
     title: "Take a tank out",
     subject: "Tank",
     among: (plant) => plant.tanks,
     current: () => 0,
-    apply: (problem, change, plant) => setSeries(problem.tanks, "capacity", change, plant),
-    describe: ({ id }, when) => `${id} out of service in ${when}`,
+    edit: setting("tanks", "capacity"),
+    describe: ({ id }, when) => words`${id} out of service in ${when}`,
   },
   firm: {
     title: "Firm up a run",
@@ -72,26 +80,31 @@ export const CHANGES = {
     least: (plant, place) => committed(plant, place).batches,
     quantityRange,
     whole: (plant, { id }) => !plant.processes.get(id).continuous,
-    apply(problem, { id, t, value, quantity }, plant) {
+    edit(plant, { id, t, value, quantity }) {
       // Commitments add up, and those already there keep their ids.
       const firm = committed(plant, { id, t });
       const more = { batches: value - firm.batches };
       if (quantity && more.batches) more.quantity = tidy(quantity - firm.quantity);
-      problem.commitments ??= [];
-      problem.commitments.push({ process: id, period: plant.periods[t], ...more, exact: true });
+      const after = { process: id, period: plant.periods[t], ...more, exact: true };
+      return { list: "commitments", after };
     },
     describe({ id, value, quantity }, when, _, plant) {
       const { item } = plant.processes.get(id);
-      const yields = quantity ? `, ${plant.quantityOf(item, quantity)}` : "";
-      return `${id} firm in ${when}: exactly ${batches(value)}${yields}`;
+      const yields = quantity ? words`, ${quantityWords(plant, item, quantity)}` : [];
+      return words`${id} firm in ${when}: exactly ${value} ${value === 1 ? "batch" : "batches"}${yields}`;
     },
   },
 };
 
-export function describeChange(plant, change) {
+/** The change as change-list.js has it. */
+export function spelledOut(plant, change) {
   const { type, t, until = t } = change;
+  const { describe, current, edit } = CHANGES[type];
   const when = until > t ? `${plant.periods[t]} to ${plant.periods[until]}` : plant.periods[t];
-  return CHANGES[type].describe(change, when, CHANGES[type].current(plant, change), plant);
+  return {
+    words: describe(change, when, current(plant, change), plant),
+    edits: [edit(plant, change)],
+  };
 }
 
 /** The list with one more change, which replaces an earlier one of the same place. */
@@ -100,8 +113,29 @@ export function withChange(changes, change) {
   return [...changes.filter((other) => !same(other)), change];
 }
 
-export function changedProblem(plant, changes) {
-  const problem = structuredClone(plant.problem);
-  for (const change of changes) CHANGES[change.type].apply(problem, change, plant);
-  return problem;
+/** It empties the baseline, for the caller to fill. */
+export function changePenalty({ currency, change_cost = 0, baseline = [] }, cost) {
+  const runs = baseline.map(({ process, period, batches }) => ({ process, period, batches }));
+  return {
+    words: words`${withUnit(cost, currency)} per changed batch`,
+    edits: [
+      { field: "change_cost", before: change_cost, after: cost },
+      { field: "baseline", before: runs, after: [] },
+    ],
+  };
+}
+
+/** What a PromiseResponse's problem has more than the plant's. */
+export function promised(plant, { item: id, period }, { problem, quantity }) {
+  const { demand } = problem.items.find((item) => item.id === id);
+  const periods = plant.periods.filter(
+    (_, t) => at(demand, t) !== at(plant.items.get(id).demand, t),
+  );
+  const place = { list: "items", id, field: "demand", periods };
+  return {
+    words: words`Promised: ${quantityWords(plant, id, quantity)} more of ${id} in ${period}`,
+    edits: [
+      seriesEdit(plant.problem, place, (_, n) => at(demand, plant.positions.get(periods[n]))),
+    ],
+  };
 }

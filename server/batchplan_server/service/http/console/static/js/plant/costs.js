@@ -16,8 +16,20 @@ export const COSTS = {
   lost_sales: part("Lost demand", "Demand that is never served.", "Item"),
   safety_stock: part("Safety stock", "Closing stock below the safety or final stock.", "Item"),
   changeovers: part("Changeovers", "Tanks that are given to another item.", "Tank"),
-  changes: part("Plan changes", "Batches more or fewer than the earlier plan had.", "Process"),
+  changes: part(
+    "Change penalty",
+    "Keeps the plan close to an earlier one. It is not money.",
+    "Process",
+  ),
 };
+
+export const MONEY_PARTS = Object.keys(COSTS).filter((name) => name !== "changes");
+
+/** What a Plan message costs without its change penalty, which only steers the search. */
+export const moneyCost = ({ cost = 0, costs: { changes = 0 } = {} }) => cost - changes;
+
+export const chargesForChanges = ({ change_cost = 0, processes = [] }) =>
+  processes.some((process) => (process.change_cost ?? change_cost) > 0);
 
 /** Where one part arises, the costliest first. */
 export function sourcesOf(plan, name) {

@@ -6,8 +6,3 @@ export function at(series, t, fallback = 0) {
 }
 
 export const sum = (values = []) => values.reduce((total, value) => total + value, 0);
-
-/** The series in full, with `value` in the periods from `first` to `last`. */
-export function withValue(series, periods, value, first, last = first) {
-  return periods.map((_, t) => (first <= t && t <= last ? value : at(series, t)));
-}

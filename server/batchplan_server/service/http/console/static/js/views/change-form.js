@@ -3,10 +3,11 @@
 import { amount } from "../format.js";
 import { withFields } from "../parts/forms.js";
 import { CHANGES } from "../plant/changes.js";
+import { placeOf, typedChange } from "../plant/draft.js";
 import { html, useMemo } from "../ui.js";
 
 /** A select among [value, title] pairs. */
-function Choice({ title, choices, value, onPick }) {
+export function Choice({ title, choices, value, onPick }) {
   const options = useMemo(
     () => choices.map(([, text], index) => html`<option value=${index}>${text}</option>`),
     [choices],
@@ -24,9 +25,9 @@ function Choice({ title, choices, value, onPick }) {
   `;
 }
 
-const titleOf = ({ id, name, item }) => [id, name || item].filter(Boolean).join(" · ");
+export const titleOf = ({ id, name, item }) => [id, name || item].filter(Boolean).join(" · ");
 
-export function ChangeForm({ job: { plant, plan }, form, onEdit, onAdd }) {
+export function ChangeForm({ plant, plan, form, element, onEdit, onType, onAdd }) {
   const kind = CHANGES[form.type];
   const types = Object.entries(CHANGES)
     .filter(([type, { among }]) => type === form.type || among(plant).size)
@@ -38,37 +39,36 @@ export function ChangeForm({ job: { plant, plan }, form, onEdit, onAdd }) {
   const periods = [...plant.periods.entries()];
   if (!subjects.length) return html`<p class="muted">This plant has no items.</p>`;
 
-  const { type, id = subjects[0][0], t = 0 } = form;
+  const place = placeOf(plant, form);
+  const { type, id, t, until } = place;
   const isOutage = type === "outage";
-  const until = isOutage ? Math.max(t, form.until ?? t) : t;
-  const place = { type, id, t, until };
   const current = kind.current(plant, place, plan);
   const range = kind.quantityRange?.(plant, { ...place, value: Number(form.value ?? 0) });
   const note = kind.note?.(plant, place);
-  const edit = ({ target }) => onEdit({ ...form, ...place, [target.name]: target.value });
-  const add = ({ value = 0, quantity = 0 }) =>
-    onAdd({ ...place, value: Number(value), quantity: Number(quantity) });
+  const set = (fields) => onEdit({ ...form, ...place, ...fields, isDone: false });
+  const edit = ({ target }) => set({ [target.name]: target.value });
+  const add = () => onAdd(typedChange(plant, { ...form, isDone: false }));
 
   return html`
-    <form onSubmit=${withFields(add)}>
+    <form ref=${element} onSubmit=${withFields(add)}>
       <${Choice}
         title="Change"
         choices=${types}
         value=${type}
-        onPick=${(type) => onEdit({ type, t })}
+        onPick=${(type) => onType({ type, t })}
       />
       <${Choice}
         title=${kind.subject}
         choices=${subjects}
         value=${id}
-        onPick=${(id) => onEdit({ ...place, id })}
+        onPick=${(id) => set({ id, quantity: "" })}
       />
       <div class="fields">
         <${Choice}
           title=${isOutage ? "From" : "Period"}
           choices=${periods}
           value=${t}
-          onPick=${(t) => onEdit({ ...place, t })}
+          onPick=${(t) => set({ t })}
         />
         ${
           isOutage
@@ -76,7 +76,7 @@ export function ChangeForm({ job: { plant, plan }, form, onEdit, onAdd }) {
                 title="Through"
                 choices=${periods.slice(t)}
                 value=${until}
-                onPick=${(until) => onEdit({ ...place, until })}
+                onPick=${(until) => set({ until })}
               />`
             : html`<label>
                 ${kind.valueTitle(plant, place)} <small>(now ${amount(current)})</small>

@@ -3,7 +3,7 @@
 import { amount, hours } from "../format.js";
 import { replan } from "../job/replan.js";
 import { Empty, Failure } from "../parts/notices.js";
-import { Prose } from "../parts/prose.js";
+import { Description } from "../parts/prose.js";
 import { Named, numberColumn, Table, textColumn } from "../parts/table.js";
 import { useAction } from "../parts/use-call.js";
 import { canApply, withoutShortages, withRemedy } from "../plant/remedies.js";
@@ -21,12 +21,10 @@ export function DiagnosisView({ job, mayPlan }) {
   const { plant, progress } = job;
   const { diagnosis = {}, detail } = progress.summary ?? {};
   const { description, shortages = [], remedies = [], conflicts = [] } = diagnosis;
-  const attempt = useAction((title, fields) => replan(job, title, fields));
-  const offer = (title, fields) =>
+  const attempt = useAction((fields) => replan(job, fields));
+  const offer = (fields) =>
     mayPlan &&
-    html`<button class="quiet" onClick=${() => attempt.run(title, fields())}>
-      Plan with this
-    </button>`;
+    html`<button class="quiet" onClick=${() => attempt.run(fields())}>Plan with this</button>`;
 
   if (!description && !shortages.length && !conflicts.length) {
     return html`<${Empty} title="The job ended before it found a plan or a reason">${detail}<//>`;
@@ -38,27 +36,27 @@ export function DiagnosisView({ job, mayPlan }) {
   });
   return html`
     <div class="scroller">
-      <p class="verdict"><${Prose} text=${description} /></p>
+      <p class="verdict"><${Description} of=${diagnosis} /></p>
       <${Failure} error=${attempt.error} />
       ${
         conflicts.length > 0 &&
         html`<section class="way-out">
           <header><h3>These rules must all give way</h3></header>
           <ul>
-            ${conflicts.map((conflict) => html`<li><${Prose} text=${conflict.description} /></li>`)}
+            ${conflicts.map((conflict) => html`<li><${Description} of=${conflict} /></li>`)}
           </ul>
         </section>`
       }
       ${
         shortages.length > 0 &&
         html`<${Shortages} plant=${plant} diagnosis=${diagnosis}>
-          ${!conflicts.length && offer("Drop the demand that cannot be served", dropping)}
+          ${!conflicts.length && offer(dropping)}
         <//>`
       }
       ${remedies.map(
         (remedy) =>
           html`<${Remedy} plant=${plant} remedy=${remedy}>
-            ${canApply(remedy) && offer(REMEDIES[remedy.kind].title, adding(remedy))}
+            ${canApply(remedy) && offer(adding(remedy))}
           <//>`,
       )}
     </div>

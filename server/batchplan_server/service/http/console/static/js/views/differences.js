@@ -1,16 +1,20 @@
-// What a what-if changed: this job's plan against the plan that it started from.
+// What a what-if changed: this job's plan against that of its base, or of the job before it.
 
 import { compare } from "../api/calls.js";
 import { amount, amountOrDash, count, hours, signed, TINY } from "../format.js";
+import { ChangeTexts } from "../job/change-texts.js";
+import { saveDifferences } from "../job/differences-file.js";
+import { earlierPlans } from "../job/earlier-plans.js";
+import { changeTexts } from "../job/origin.js";
 import { useSettledPlan } from "../job/use-settled-plan.js";
-import { Failure, Waiting } from "../parts/notices.js";
+import { doubt, provedRange, VERDICTS } from "../job/verdicts.js";
+import { Empty, Failure, Waiting } from "../parts/notices.js";
 import { Listing, Named, numberColumn, textColumn } from "../parts/table.js";
 import { useAnswer } from "../parts/use-call.js";
-import { COSTS } from "../plant/costs.js";
-import { links } from "../route.js";
-import { html } from "../ui.js";
-
-const SERVICE = { delivered: "Delivered", backlog: "Late", lost: "Lost" };
+import { differencesOf } from "../plant/comparison.js";
+import { chargesForChanges } from "../plant/costs.js";
+import { differenceOf } from "../plant/difference.js";
+import { html, useMemo, useState } from "../ui.js";
 
 const changeColumns = (format) => [
   numberColumn("Before", ({ before }) => amountOrDash(before)),
@@ -20,32 +24,6 @@ const changeColumns = (format) => [
     ({ before = 0, after = 0 }) => html`<b>${signed(after - before, format)}</b>`,
   ),
 ];
-
-const differs = ({ before = 0, after = 0 }) => Math.abs(after - before) > TINY;
-
-// Compare costs both plans by the changed problem. A planner wants each at the cost that it had.
-const costChanges = (before, after) =>
-  Object.entries(COSTS)
-    .map(([part, { title }]) => ({
-      title,
-      before: before.costs?.[part],
-      after: after.costs?.[part],
-    }))
-    .filter(differs);
-
-const serviceChanges = (service) =>
-  service.flatMap(({ before = {}, after = {}, ...place }) =>
-    Object.entries(SERVICE)
-      .map(([field, title]) => ({ ...place, title, before: before[field], after: after[field] }))
-      .filter(differs),
-  );
-
-/** Of the processes whose batches need not be full. For others the batches tell all. */
-const quantityChanges = ({ processes }, runs) =>
-  runs
-    .filter(({ process }) => processes.get(process)?.min_batch_size)
-    .map((run) => ({ ...run, before: run.quantity_before, after: run.quantity_after }))
-    .filter(differs);
 
 function sequence({ money }, { families, cleaning_hours, cleaning_cost } = {}) {
   const cleaning = `Cleaning: ${hours(cleaning_hours)}, ${money(cleaning_cost)}`;
@@ -72,78 +50,64 @@ const COLUMNS = {
   ],
 };
 
-export function DifferencesView({ job, matches, selection, onSelect }) {
-  const { plant, request } = job;
-  const before = request.start_plan;
+export function DifferencesView(props) {
+  const { job } = props;
+  const { answer: plans, error, retry } = useAnswer((signal) => earlierPlans(job, signal), []);
+  const [position, setPosition] = useState(0);
+  if (error)
+    return html`<div class="scroller"><${Failure} error=${error} onRetry=${retry} /></div>`;
+  if (!plans) return html`<div class="scroller"><${Waiting}>Comparing the plans…<//></div>`;
+  if (!plans.length) {
+    return html`<${Empty} title="There is no plan to compare with">Its job has been deleted.<//>`;
+  }
+  return html`
+    <${Differences} ...${props} earlier=${plans[position]}>
+      ${
+        plans.length > 1 &&
+        html`<select
+          aria-label="Compare with"
+          value=${position}
+          onChange=${({ target }) => setPosition(Number(target.value))}
+        >
+          ${plans.map(({ title }, index) => html`<option value=${index}>Against ${title}</option>`)}
+        </select>`
+      }
+    <//>
+  `;
+}
+
+function Differences({ job, earlier, children, ...picking }) {
+  const { plant } = job;
+  const before = earlier.plan;
   const { plan: after, isOld, renew } = useSettledPlan(job);
   const { answer, error, retry } = useAnswer(
     (signal) => compare({ problem: plant.problem, before, after }, signal),
-    [after],
+    [before, after],
   );
-  const { items, processes, reactors, positions } = plant;
-  const picking = (kind, field) => ({
-    onPick: (row) => onSelect({ kind, id: row[field], t: positions.get(row.period) }),
-    isPicked: (row) =>
-      selection?.kind === kind &&
-      selection.id === row[field] &&
-      selection.t === positions.get(row.period),
-  });
-  const { runs = [], loads = [], service = [], campaigns = [], orders = [] } = answer ?? {};
-  const foundRuns = runs.filter((run) => matches(processes.get(run.process), items.get(run.item)));
-  const foundOrders = orders
-    .filter((row) => matches({ id: row.order, name: row.customer }, items.get(row.item)))
-    .map((row) => ({ ...row, period: row.due_period }));
-  const foundCampaigns = campaigns.filter(({ reactor, before, after }) => {
-    const families = [before, after].flatMap((side) => side?.families ?? []);
-    return matches(reactors.get(reactor), ...families.map((id) => ({ id })));
-  });
-
+  const differences = useMemo(
+    () => differencesOf(plant, before, after, answer),
+    [before, after, answer],
+  );
+  const texts = useMemo(() => changeTexts(job), [job.request]);
   return html`
     <div class="scroller">
-      <${Verdict} job=${job} more=${(after.cost ?? 0) - (before.cost ?? 0)} comparison=${answer} />
-      <${Changes}
-        label="Costs"
-        rows=${costChanges(before, after)}
-        columns=${[textColumn("Part", "title"), ...changeColumns(plant.money)]}
-      />
+      <header>
+        <${Verdict} job=${job} earlier=${earlier} plan=${after} comparison=${answer} />
+        <div class="controls">
+          ${children}
+          <button
+            class="quiet"
+            disabled=${!answer}
+            onClick=${() => saveDifferences(job, before, after, differences)}
+          >
+            Download as CSV
+          </button>
+        </div>
+      </header>
+      ${texts.length > 0 && html`<${ChangeTexts} texts=${texts} />`}
       <${Failure} error=${error} onRetry=${retry} />
+      <${Tables} ...${picking} plant=${plant} differences=${differences} />
       ${!answer && !error && html`<${Waiting}>Comparing the plans…<//>`}
-      <${Changes}
-        label="Confirmed periods"
-        rows=${foundOrders}
-        columns=${COLUMNS.orders}
-        ...${picking("order", "order")}
-      />
-      <${Changes}
-        label="Service"
-        rows=${serviceChanges(service).filter(({ item }) => matches(items.get(item)))}
-        columns=${COLUMNS.service}
-        ...${picking("item", "item")}
-      />
-      <${Changes}
-        label="Batches"
-        rows=${foundRuns.filter(differs)}
-        columns=${COLUMNS.runs}
-        ...${picking("run", "process")}
-      />
-      <${Changes}
-        label="Quantities"
-        rows=${quantityChanges(plant, foundRuns)}
-        columns=${COLUMNS.runs}
-        ...${picking("run", "process")}
-      />
-      <${Changes}
-        label="Campaigns"
-        rows=${foundCampaigns}
-        columns=${[reactor, period, ...beforeAndAfter((side) => sequence(plant, side))]}
-        ...${picking("reactor", "reactor")}
-      />
-      <${Changes}
-        label="Reactor hours"
-        rows=${loads.filter(({ reactor }) => matches(reactors.get(reactor)))}
-        columns=${COLUMNS.loads}
-        ...${picking("reactor", "reactor")}
-      />
     </div>
     ${
       isOld &&
@@ -154,19 +118,55 @@ export function DifferencesView({ job, matches, selection, onSelect }) {
   `;
 }
 
-function Verdict({ job: { plant, labels, progress }, more, comparison }) {
+function Verdict({ job: { plant, progress }, earlier, plan, comparison }) {
+  const result = differenceOf(earlier, { problem: plant.problem, plan, bound: progress.bound });
+  const more = result.difference;
   const difference = `${plant.money(Math.abs(more))} ${more > 0 ? "more" : "less"} than`;
   const cost = `Costs ${Math.abs(more) < TINY ? "the same as" : difference} `;
   const { runs = [], unchanged_runs } = comparison ?? {};
   const counts = `${count(runs.length, "run")} changed, ${amount(unchanged_runs)} unchanged.`;
-  const drifts = progress.summary?.outcome !== "OUTCOME_OPTIMAL";
+  const drifts = progress.summary?.outcome !== "OUTCOME_OPTIMAL" && runs.length > 0;
   const caveat = " Some differences may come from further search, not from your change.";
+  const hasPenalty = [plant, earlier].some(({ problem }) => problem && chargesForChanges(problem));
   return html`
     <p class="verdict">
-      <strong>${cost}</strong><a href=${links.job(labels.based_on)}>the earlier plan</a>
-      <small>${comparison ? counts : "…"}${drifts && runs.length > 0 && caveat}</small>
+      <strong>${cost}</strong>
+      ${earlier.link ? html`<a href=${earlier.link}>${earlier.title}</a>` : earlier.title}
+      <small>
+        <b>${VERDICTS[result.verdict]}.</b> Between the best possible plans, the difference is${" "}
+        ${provedRange(result, plant.money)}. ${doubt(result)}
+        ${hasPenalty && " The change penalty is not money, and is left out."}
+      </small>
+      <small>${comparison ? counts : "…"}${drifts && caveat}</small>
     </p>
   `;
 }
 
-const Changes = (table) => html`<${Listing} step=${25} ...${table} />`;
+function Tables({ plant, differences, matches, selection, onSelect }) {
+  const { items, processes, reactors, positions } = plant;
+  const { costs, orders, service, batches, quantities, campaigns, loads } = differences;
+  const table = (label, rows, columns, kind, field = kind) => {
+    const placeOf = (row) => ({ kind, id: row[field], t: positions.get(row.period) });
+    const isPicked = (row) =>
+      Object.entries(placeOf(row)).every(([key, value]) => selection?.[key] === value);
+    const picking = kind && { isPicked, onPick: (row) => onSelect(placeOf(row)) };
+    return html`<${Listing} key=${label} step=${25} ...${{ label, rows, columns, ...picking }} />`;
+  };
+  const hasOrder = (row) => matches({ id: row.order, name: row.customer }, items.get(row.item));
+  const hasItem = (row) => matches(items.get(row.item));
+  const hasRun = (row) => matches(processes.get(row.process), items.get(row.item));
+  const hasReactor = ({ reactor, before, after }) => {
+    const families = [before, after].flatMap((side) => side?.families ?? []);
+    return matches(reactors.get(reactor), ...families.map((id) => ({ id })));
+  };
+  const sequences = [reactor, period, ...beforeAndAfter((side) => sequence(plant, side))];
+  return [
+    table("Costs", costs, [textColumn("Part", "title"), ...changeColumns(plant.money)]),
+    table("Confirmed periods", orders.filter(hasOrder), COLUMNS.orders, "order"),
+    table("Service", service.filter(hasItem), COLUMNS.service, "item"),
+    table("Batches", batches.filter(hasRun), COLUMNS.runs, "run", "process"),
+    table("Quantities", quantities.filter(hasRun), COLUMNS.runs, "run", "process"),
+    table("Campaigns", campaigns.filter(hasReactor), sequences, "reactor"),
+    table("Reactor hours", loads.filter(hasReactor), COLUMNS.loads, "reactor"),
+  ];
+}
