@@ -5,7 +5,7 @@ import { Listing, Named, numberColumn } from "../parts/table.js";
 import { isLate, ORDER_STATES } from "../plant/orders.js";
 import { at, sum } from "../plant/series.js";
 import { html } from "../ui.js";
-import { Facts, Heading, Propose, Runs } from "./pieces.js";
+import { Facts, Heading, linkTo, Propose, Runs } from "./pieces.js";
 import { Why } from "./why.js";
 
 const openingStock = ({ initial_stock = 0, initial_lots = [] }, flow, t) =>
@@ -18,6 +18,10 @@ export function ItemDetails({ plan, id, t, period, explanation, onSelect, onProp
   const always = (series) => plant.quantityOf(id, at(series, t));
   const ifAny = (series) => at(series, t) > TINY && always(series);
   const orders = plan.ordersFor(id);
+  const { used, unused } = plan.reactorsFor(id);
+  const toReactor = (reactor) => linkTo(onSelect, { kind: "reactor", id: reactor, t });
+  const toReactors = (reactors) => reactors.length > 0 && reactors.map(({ id }) => toReactor(id));
+  const reactorsOf = (run) => Object.keys(plant.processes.get(run.process).reactor_hours ?? {});
   const facts = {
     Forecast: orders.length > 0 && always(item.demand),
     Ordered: orders.length > 0 && always(plant.ordered.get(id)),
@@ -32,6 +36,8 @@ export function ItemDetails({ plan, id, t, period, explanation, onSelect, onProp
     "Closing stock": always(flow.stock),
     "Safety stock": ifAny(item.safety_stock),
     "Final stock": t === plant.periods.length - 1 && ifAny([item.final_stock ?? 0]),
+    "Made on": toReactors(used),
+    "Could be made on": toReactors(unused),
   };
   const pick = ({ disposals = [], timings = [] }) =>
     [...disposals, ...timings].filter((entry) => entry.item === id && entry.period === period);
@@ -50,6 +56,7 @@ export function ItemDetails({ plan, id, t, period, explanation, onSelect, onProp
       plan=${plan}
       title="Runs that arrive"
       runs=${plan.runs.filter((run) => run.item === id && run.arrival_period === period)}
+      before=${[{ title: "Reactor", cell: (run) => reactorsOf(run).join(", ") || "–" }]}
       after=${numberColumn("Quantity", (run) => plant.quantityOf(id, run.quantity))}
       onSelect=${onSelect}
     />

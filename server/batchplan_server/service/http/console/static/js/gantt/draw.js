@@ -78,8 +78,7 @@ function markSelection(pen, { schedule, layout, selection, cursor }, topOf) {
 
 function name(pen, row, top) {
   const colour = row.section === "troubles" ? INKS.bad : INKS.ink;
-  const write = (text, y, font, colour) =>
-    pen.text(pen.shortened(text, LEFT - 16, font), 12, y, { font, colour });
+  const room = LEFT - 16;
   if (row.title) {
     pen.box(INKS.page, 0, top - TITLE_HEIGHT, LEFT, TITLE_HEIGHT);
     pen.text(row.title, 12, top - TITLE_HEIGHT / 2, { colour: INKS.muted });
@@ -88,8 +87,9 @@ function name(pen, row, top) {
   pen.box(INKS.line, LEFT - 1, top, 1, row.height);
   pen.box(INKS.line, 0, top + row.height - 1, pen.width, 1);
   const middle = top + row.height / 2;
-  write(row.id, row.note ? middle - 7 : middle, "strong", colour);
-  if (row.note) write(row.note, middle + 7, "plain", INKS.muted);
+  pen.text(row.label, 12, row.note ? middle - 7 : middle, { font: "strong", colour, room });
+  if (row.note)
+    pen.text(pen.shortened(row.note, room, "plain"), 12, middle + 7, { colour: INKS.muted });
 }
 
 function axis(pen, periods, ticks) {

@@ -86,18 +86,18 @@ export class Pen {
     return known.get(text);
   }
 
-  /** Texts wait for `writeTexts`, which changes the font only once for each. */
-  text(text, x, y, { font = "plain", colour = INKS.ink } = {}) {
-    this.#texts[font].push({ text, x, y, colour, alpha: this.context.globalAlpha });
+  /** Texts wait for `writeTexts`, which changes the font only once for each. `room` narrows one. */
+  text(text, x, y, { font = "plain", colour = INKS.ink, room } = {}) {
+    this.#texts[font].push({ text, x, y, colour, room, alpha: this.context.globalAlpha });
   }
 
   writeTexts() {
     for (const [font, texts] of Object.entries(this.#texts)) {
-      for (const { text, x, y, colour, alpha } of texts.splice(0)) {
+      for (const { text, x, y, colour, room, alpha } of texts.splice(0)) {
         this.#use(font);
         this.#fillWith(colour);
         this.context.globalAlpha = alpha;
-        this.context.fillText(text, x, y);
+        this.context.fillText(text, x, y, room);
       }
     }
     this.context.globalAlpha = 1;

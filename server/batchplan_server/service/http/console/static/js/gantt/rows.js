@@ -1,12 +1,14 @@
 // The chart's rows, and how to find a bar in them.
-// A row is { section, id, note, height, bars }. A bar is { entry, start, end, isFlagged }: an
-// entry of the schedule in one row. A task that holds two reactors has a bar on each.
+// A row is { section, id, label, note, height, bars }. A bar is { entry, start, end, isFlagged }:
+// an entry of the schedule in one row. A task that holds two reactors has a bar on each.
 
 import { amount, quantity } from "../format.js";
+import { shortNames } from "../short-names.js";
 import { lengthOf } from "./span.js";
 
 const HEIGHTS = { troubles: 34, reactors: 38, unplaced: 26, tanks: 38 };
 const TITLES = { reactors: "Reactors", unplaced: "Without a reactor", tanks: "Tanks" };
+const MOST_LETTERS = 12;
 export const TITLE_HEIGHT = 20;
 
 function row(section, id, bars, note) {
@@ -38,7 +40,7 @@ export function rowsOf(schedule) {
     tasks.filter((task) => !task.reactors),
     (task) => task.item ?? task.setup ?? task.reactor,
   );
-  return [
+  const rows = [
     ...Object.entries({ Late: delays, "No room": overflows })
       .filter(([, entries]) => entries.length)
       .map(([id, entries]) =>
@@ -48,6 +50,11 @@ export function rowsOf(schedule) {
     ...[...unplaced].map(([id, all]) => row("unplaced", id, barsOf(all))),
     ...[...levels].map(([id, spans]) => row("tanks", id, barsOf(spans), sizeOf(plant, id))),
   ];
+  const short = shortNames(
+    rows.map(({ id }) => id),
+    MOST_LETTERS,
+  );
+  return rows.map((row) => ({ ...row, label: short.get(row.id) }));
 }
 
 /** Gives each row its `top`, and the first of a section its `title`. */

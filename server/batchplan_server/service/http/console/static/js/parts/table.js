@@ -50,12 +50,19 @@ export function Listing(table) {
   );
 }
 
-export const textColumn = (title, field) => ({ title, cell: (row) => row[field] });
+/** An id that stays on one line, unless it is very long. */
+const whole = (id) => html`<span class="whole">${id}</span>`;
+
+/** A period's id in a table, where it must leave room for the figures. */
+export const shortPeriod = (plant, id) =>
+  id && html`<span class="whole" title=${id}>${plant.shortPeriods.get(id)}</span>`;
+
+export const textColumn = (title, field) => ({ title, cell: (row) => whole(row[field]) });
 export const numberColumn = (title, cell) => ({ title, cell, number: true });
 
-/** An id, with its name after it if it has one. */
-export function Named({ id, name }) {
+/** An id, or the `short` form of it, with its name after it if it has one. */
+export function Named({ id, name, short = id }) {
   return html`<span class="named" title=${name ? `${id} · ${name}` : id}>
-    ${id}${name && html` <small>${name}</small>`}
+    ${whole(short)}${name && html` <small>${name}</small>`}
   </span>`;
 }

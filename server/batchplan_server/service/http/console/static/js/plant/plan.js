@@ -44,6 +44,25 @@ export class Plan {
     return shareOf(sum(runs.map(inFullBatches)), sum(runs.map((run) => run.batches)));
   }
 
+  /** The reactors that can make the item, as co-product too, with its batches in the whole plan. */
+  reactorsFor(item) {
+    const batches = new Map();
+    for (const process of this.plant.processes.values()) {
+      if (process.item !== item && !Object.hasOwn(process.co_products ?? {}, item)) continue;
+      const runs = this.plant.periods.map((_, t) => this.run(process.id, t)?.batches ?? 0);
+      for (const id of Object.keys(process.reactor_hours ?? {})) {
+        batches.set(id, (batches.get(id) ?? 0) + sum(runs));
+      }
+    }
+    const reactors = [...this.plant.reactors.keys()]
+      .filter((id) => batches.has(id))
+      .map((id) => ({ id, batches: batches.get(id) }));
+    return {
+      used: reactors.filter((reactor) => reactor.batches > TINY),
+      unused: reactors.filter((reactor) => reactor.batches <= TINY),
+    };
+  }
+
   ordersFor(item) {
     return this.ordersByItem.get(item) ?? [];
   }

@@ -1,6 +1,7 @@
 // A problem, indexed for the views. In the console a period is its position `t` in the horizon.
 
 import { quantity } from "../format.js";
+import { shortNames } from "../short-names.js";
 import { at } from "./series.js";
 
 export const by = (field, list = []) => new Map(list.map((entry) => [entry[field], entry]));
@@ -9,6 +10,7 @@ export class Plant {
   constructor(problem) {
     this.problem = problem;
     this.periods = problem.horizon.map((period) => period.id);
+    this.shortPeriods = shortNames(this.periods, 12);
     this.positions = new Map(this.periods.map((id, t) => [id, t]));
     this.items = by("id", problem.items);
     this.materials = by("id", problem.materials);

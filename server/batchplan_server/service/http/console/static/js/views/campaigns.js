@@ -3,8 +3,9 @@
 import { amount, count, hours, percentAtLeast, TINY } from "../format.js";
 import { Empty } from "../parts/notices.js";
 import { Legend, TINTS } from "../parts/period-grid.js";
-import { Named, numberColumn, Table } from "../parts/table.js";
+import { Named, numberColumn, shortPeriod, Table } from "../parts/table.js";
 import { sum } from "../plant/series.js";
+import { shortNames } from "../short-names.js";
 import { html, useState } from "../ui.js";
 
 const LOOKS = { "tint-0": "Family, and how full its batches are", cleaning: "Cleaning" };
@@ -59,6 +60,7 @@ function Sequence({ plan, id, picked, onSelect }) {
   const { periods } = plan.plant;
   const campaigns = plan.campaigns.get(id);
   const families = [...new Set(campaigns.map(({ family }) => family))];
+  const short = shortNames(families, 12);
   const loads = periods.map((_, t) => plan.load(id, t));
   const scale = Math.max(TINY, ...loads.flatMap(({ used, available }) => [used, available]));
   const width = (taken = 0) => ({ "--share": taken / scale });
@@ -88,7 +90,7 @@ function Sequence({ plan, id, picked, onSelect }) {
         aria-current=${isPicked}
         onClick=${pick}
       >
-        <b>${family}</b> <small>${fill ? percentAtLeast(fill) : "–"}</small>
+        <b>${short.get(family)}</b> <small>${fill ? percentAtLeast(fill) : "–"}</small>
       </li>
     `;
   }
@@ -97,7 +99,7 @@ function Sequence({ plan, id, picked, onSelect }) {
       ${plan.campaignsOn(id, t).map(step)}${cleaning(plan.cleanedAhead(id, t))}
     </ol>`;
   const columns = [
-    { title: "Period", cell: (t) => periods[t] },
+    { title: "Period", cell: (t) => shortPeriod(plan.plant, periods[t]) },
     { title: "In running order", cell: strip },
     numberColumn("Hours", (t) => `${amount(loads[t].used)} of ${amount(loads[t].available)}`),
   ];

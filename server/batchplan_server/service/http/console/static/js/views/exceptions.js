@@ -2,7 +2,7 @@
 
 import { Empty } from "../parts/notices.js";
 import { SteadyTable } from "../parts/steady-table.js";
-import { Named, numberColumn } from "../parts/table.js";
+import { Named, numberColumn, shortPeriod } from "../parts/table.js";
 import { Mark, Totals } from "../parts/totals.js";
 import { exceptionsOf, exceptionTitles } from "../plant/exceptions.js";
 import { sum } from "../plant/series.js";
@@ -13,7 +13,7 @@ const keyOf = ({ type, t, id }) => `${type} ${t} ${id}`;
 const columns = (plant, titles) => [
   { title: "Exception", cell: ({ type }) => Mark({ type, title: titles[type] }) },
   { title: plant.orders.size ? "Order, item or reactor" : "Item or reactor", cell: Named },
-  { title: "Period", cell: ({ t }) => plant.periods[t] },
+  { title: "Period", cell: ({ t }) => shortPeriod(plant, plant.periods[t]) },
   numberColumn("Amount", ({ gone, size }) =>
     gone ? html`<small>no longer in the plan</small>` : size,
   ),

@@ -1,9 +1,9 @@
 // The list of items, and for one of them its demand, production and stock.
 
-import { amountOrDash, TINY } from "../format.js";
+import { amountOrDash, batches, TINY } from "../format.js";
 import { ChartBox, COLOURS } from "../parts/chart.js";
 import { Empty } from "../parts/notices.js";
-import { Named, numberColumn, Table } from "../parts/table.js";
+import { Named, numberColumn, shortPeriod, Table } from "../parts/table.js";
 import { at, sum } from "../plant/series.js";
 import { html, useMemo, useState } from "../ui.js";
 
@@ -39,15 +39,27 @@ export function ItemsView({ plan, matches, selection, onSelect }) {
     </div>
     <div class="scroller item-flows">
       <h3><${Named} ...${item} /></h3>
+      <${MadeOn} plan=${plan} item=${item} />
       <${FlowChart} plan=${plan} item=${item} />
       <${FlowTable} ...${{ plan, item, selection, onSelect }} />
     </div>
   `;
 }
 
+function MadeOn({ plan, item }) {
+  const { used, unused } = plan.reactorsFor(item.id);
+  const made = used.map((reactor) => `${reactor.id} (${batches(reactor.batches)})`).join(", ");
+  const could = unused.map(({ id }) => id).join(", ");
+  const sentences = [
+    made && `Made on ${made}.`,
+    could && (made ? `It could also be made on ${could}.` : `It could be made on ${could}.`),
+  ];
+  return html`<p class="made-on">${sentences.join(" ").trim() || "No reactor makes it."}</p>`;
+}
+
 function FlowChart({ plan, item }) {
+  const { periods, shortPeriods } = plan.plant;
   const data = useMemo(() => {
-    const { periods } = plan.plant;
     const { arrivals, consumed, stock } = plan.flow(item.id);
     const demand = plan.plant.demand(item.id);
     const dataset = (label, series, style) => ({
@@ -74,7 +86,10 @@ function FlowChart({ plan, item }) {
   const options = {
     interaction: { mode: "index", intersect: false },
     scales: {
-      x: { grid: { display: false }, ticks: { maxRotation: 0 } },
+      x: {
+        grid: { display: false },
+        ticks: { maxRotation: 0, callback: (t) => shortPeriods.get(periods[t]) },
+      },
       y: { title: { display: Boolean(item.unit), text: item.unit }, ticks: { maxTicksLimit: 5 } },
     },
   };
@@ -86,7 +101,7 @@ function FlowTable({ plan, item, selection, onSelect }) {
   const { periods } = plan.plant;
   const flow = plan.flow(item.id);
   const column = (title, series) => numberColumn(title, (t) => amountOrDash(at(series, t)));
-  const period = { title: "Period", cell: (t) => periods[t] };
+  const period = { title: "Period", cell: (t) => shortPeriod(plan.plant, periods[t]) };
   const ordered = plan.plant.ordered.get(item.id);
   const demand = column("Demand", plan.plant.demand(item.id));
   const parts = ordered ? [column("Forecast", item.demand), column("Orders", ordered)] : [];

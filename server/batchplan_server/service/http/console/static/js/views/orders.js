@@ -3,7 +3,7 @@
 import { amount, count, percentAtLeast } from "../format.js";
 import { Empty } from "../parts/notices.js";
 import { SteadyTable } from "../parts/steady-table.js";
-import { Named, numberColumn, textColumn } from "../parts/table.js";
+import { Named, numberColumn, shortPeriod } from "../parts/table.js";
 import { Mark, Totals } from "../parts/totals.js";
 import { isLate, ORDER_STATES, statusOf } from "../plant/orders.js";
 import { sum } from "../plant/series.js";
@@ -13,13 +13,16 @@ const columns = (plant) => [
   { title: "Order and customer", cell: Named },
   { title: "Item", cell: ({ item }) => Named({ id: item }) },
   numberColumn("Quantity", ({ item, quantity }) => plant.quantityOf(item, quantity)),
-  textColumn("Due", "due_period"),
-  { title: "Confirmed", cell: confirmation },
+  { title: "Due", cell: ({ due_period }) => shortPeriod(plant, due_period) },
+  { title: "Confirmed", cell: (order) => confirmation(plant, order) },
   numberColumn("Cost of waiting", ({ cost }) => (cost ? plant.money(cost) : "–")),
 ];
 
-function confirmation(order) {
-  const title = order.state === "late" ? `Late: ${order.confirmed_period}` : statusOf(order);
+function confirmation(plant, order) {
+  const title =
+    order.state === "late"
+      ? `Late: ${plant.shortPeriods.get(order.confirmed_period)}`
+      : statusOf(order);
   return Mark({ type: order.state, title });
 }
 

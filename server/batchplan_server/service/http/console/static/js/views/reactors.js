@@ -38,7 +38,7 @@ export function ReactorsView({ plan, matches, selection, onSelect }) {
         kind="reactor"
         title="Reactor"
         cellOf=${(id, t) => gauge(plan.load(id, t))}
-        ...${{ rows, periods: plant.periods, selection, onSelect }}
+        ...${{ rows, plant, selection, onSelect }}
       />
     </div>
   `;

@@ -25,6 +25,7 @@ function found(plant, matches) {
 export function TanksView({ plan, matches, selection, onSelect }) {
   const { plant } = plan;
   const rows = useMemo(() => found(plant, matches), [plant, matches]);
+  const ids = useMemo(() => [...plant.tanks.values()].flatMap(({ items = [] }) => items), [plant]);
   return html`
     <${Legend} entries=${LOOKS}>Contents at each period's end.<//>
     <div class="scroller">
@@ -32,7 +33,7 @@ export function TanksView({ plan, matches, selection, onSelect }) {
         kind="tank"
         title="Tank"
         cellOf=${(id, t) => gauge(plant.tanks.get(id), plan.contents(id, t))}
-        ...${{ rows, periods: plant.periods, selection, onSelect }}
+        ...${{ rows, ids, plant, selection, onSelect }}
       />
     </div>
   `;
