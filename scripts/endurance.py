@@ -6,19 +6,16 @@ moment, some stalled, and some refused. Exits with 1 if anything grew or failed.
 
 import argparse
 import contextlib
-import json
 import random
-import subprocess
 import sys
-import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+from serving import running_server
 
 from batchplan import Client
 from batchplan.errors import BusyError, InvalidInputError
@@ -82,30 +79,6 @@ def call(address: str, problem: Problem, deadline: float, seed: int) -> str:
     return habit if sound else "FAILED"
 
 
-@contextlib.contextmanager
-def running_server() -> Iterator[tuple[psutil.Process, str]]:
-    with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder, "log")
-        flags = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--slots", str(CALLERS)]
-        flags += ["--threads", "2", "--database", f"sqlite:///{folder}/jobs.sqlite"]
-        with log.open("w") as stream:
-            server = subprocess.Popen(
-                [sys.executable, "-m", "batchplan", "serve", *flags], stderr=stream
-            )
-        try:
-            while '"event": "ready"' not in (text := log.read_text()):
-                if server.poll() is not None:
-                    sys.exit(text)
-                time.sleep(0.2)
-            ports = next(line for line in text.splitlines() if '"event": "warming up"' in line)
-            yield psutil.Process(server.pid), json.loads(ports)["grpc"]
-        finally:
-            server.terminate()
-            server.wait()
-        if errors := [line for line in log.read_text().splitlines() if '"level": "error"' in line]:
-            sys.exit("\n".join(["The server logged errors:", *errors]))
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solves", type=int, default=500)
@@ -115,7 +88,10 @@ def main() -> int:
     problem = read_problem(options.problem)
     habits: Counter[str] = Counter()
     footprints = []
-    with running_server() as (server, address), ThreadPoolExecutor(CALLERS) as callers:
+    with (
+        running_server(CALLERS, threads=2) as (server, address, _),
+        ThreadPoolExecutor(CALLERS) as callers,
+    ):
         print(*(f"{name:>10}" for name in ("solves", *Footprint._fields)))
         for done in range(1, ROUNDS + 1):
             seeds = range(habits.total(), options.solves * done // ROUNDS)

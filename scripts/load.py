@@ -6,23 +6,19 @@ server of its own on loopback. All other input is synthetic.
 
 import asyncio
 import contextlib
-import json
-import subprocess
-import sys
-import tempfile
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass
-from http.client import HTTPConnection, HTTPResponse
+from functools import partial
+from http.client import HTTPConnection
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import click
 import grpc
-import psutil
+from serving import Server, running_server
 
 from batchplan import AsyncClient, Client
 from batchplan.errors import BatchplanError
@@ -44,58 +40,19 @@ UPLOAD_BYTES = 40_000_000
 JOB_SECONDS = 15
 TINY = {"horizon": [{"id": "W1"}], "items": [{"id": "A", "demand": [0]}]}
 
+_server = partial(running_server, slots=2, threads=1)
 Rows = Iterator[tuple[str, str, str]]  # what is measured, the result and the target
-
-
-@dataclass(frozen=True)
-class Server:
-    process: psutil.Process
-    grpc: str
-    http: str
-
-    def request(self, path: str, body: bytes | None = None) -> HTTPResponse:
-        connection = HTTPConnection(self.http, timeout=300)
-        headers = {"Content-Type": "application/json"}
-        connection.request("GET" if body is None else "POST", path, body, headers)
-        return connection.getresponse()
-
-    def peak_megabytes(self) -> float:
-        """Of its own process. Its workers are limited by their slots."""
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-
-
-@contextlib.contextmanager
-def running_server() -> Iterator[Server]:
-    with tempfile.TemporaryDirectory() as folder:
-        flags = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--drain-seconds", "0"]
-        flags += ["--slots", "2", "--threads", "1", "--database", f"sqlite:///{folder}/jobs.sqlite"]
-        with (log := Path(folder, "log")).open("w") as stream:
-            command = [sys.executable, "-m", "batchplan", "serve", *flags]
-            process = subprocess.Popen(command, stderr=stream)
-        try:
-            while '"event": "ready"' not in (text := log.read_text()):
-                if process.poll() is not None:
-                    raise click.ClickException(text)
-                time.sleep(0.1)
-            ports = json.loads(next(line for line in text.splitlines() if '"warming up"' in line))
-            http = ports["http"].removeprefix("http://")
-            yield Server(psutil.Process(process.pid), ports["grpc"], http)
-        finally:
-            process.terminate()
-            process.wait()
-        if errors := [line for line in log.read_text().splitlines() if '"level": "error"' in line]:
-            raise click.ClickException("\n".join(["The server logged errors:", *errors]))
 
 
 def watchers(plant: Problem) -> Rows:
     for transport in ("HTTP", "gRPC"):
         # The watchers get a process of their own, or they would delay the probes' sender.
-        with running_server() as server, ProcessPoolExecutor(1, get_context("spawn")) as crowd:
+        with _server() as server, ProcessPoolExecutor(1, get_context("spawn")) as crowd:
             job = SolveRequest(problem=plant, deadline={"seconds": JOB_SECONDS}, target_gap=0)
             with Client(server.grpc) as client:
                 job_id = client.submit_job(SubmitJobRequest(request=job)).job.id
                 next(m for m in client.watch_job(WatchJobRequest(id=job_id)) if m.progress.cost)
+            crowd.submit(int).result()  # its process has started
             before = sum(server.process.cpu_times()[:2])
             address = server.http if transport == "HTTP" else server.grpc
             watching = crowd.submit(_watch_in_a_crowd, transport, address, job_id)
@@ -103,14 +60,14 @@ def watchers(plant: Problem) -> Rows:
                 solving = other.submit(_seconds_of_a_solve, server)
                 latencies = []
                 while not watching.done():
-                    latencies.append(_timed(lambda: server.request("/healthz").read())[0])
+                    latencies.append(_timed(lambda: _http(server, "/healthz"))[0])
                     time.sleep(0.02)
             used = sum(server.process.cpu_times()[:2]) - before
             name = f"{WATCHERS} watchers over {transport}"
             yield f"{name}: the slowest probe", f"{max(latencies):.2f} s", "0.2 s"
             yield f"{name}: another caller's 3 s solve", f"{solving.result():.2f} s", "3.5 s"
             sent = f"{watching.result() / 1e6:,.0f} MB sent in {used:.1f} s of CPU"
-            yield f"{name}: the server", f"{sent}; peak {server.peak_megabytes():,.0f} MB", ""
+            yield f"{name}: the server", f"{sent}; peak {_peak(server)}", ""
 
 
 def _watch_in_a_crowd(transport: str, address: str, job_id: str) -> int:
@@ -134,7 +91,7 @@ def _watch_in_a_crowd(transport: str, address: str, job_id: str) -> int:
 
 def _seconds_of_a_solve(server: Server) -> float:
     request = SolveRequest(problem=generate(SHAPES["farm"]), deadline={"seconds": 3}, target_gap=0)
-    time.sleep(2)  # for the watchers to connect
+    time.sleep(1)  # for the watchers to connect
     with Client(server.grpc) as client:
         return _timed(lambda: list(client.solve(request)))[0]
 
@@ -145,7 +102,7 @@ def uploads(_: Problem) -> Rows:
     binary, text = request.SerializeToString(), to_json(request).encode()
 
     def over_http(server: Server) -> str:
-        return server.request("/v1/check", text).reason
+        return _http(server, "/v1/check", text)
 
     def with_the_client(server: Server) -> str:
         with Client(server.grpc) as client:
@@ -157,10 +114,10 @@ def uploads(_: Problem) -> Rows:
 
     senders = {"HTTP": over_http, "the Python client": with_the_client, "gRPC": with_a_stub}
     for name, send in senders.items():
-        with running_server() as server, ThreadPoolExecutor(UPLOADS) as threads:
+        with _server() as server, ThreadPoolExecutor(UPLOADS) as threads:
             outcomes = _counted(threads.map(send, [server] * UPLOADS))
             title = f"{UPLOADS} uploads of {UPLOAD_BYTES / 1e6:.0f} MB by {name}: the server's peak"
-            yield title, f"{server.peak_megabytes():,.0f} MB ({outcomes})", "600 MB"
+            yield title, f"{_peak(server)} ({outcomes})", "600 MB"
 
 
 def submissions(plant: Problem) -> Rows:
@@ -182,7 +139,7 @@ def submissions(plant: Problem) -> Rows:
                 for asker in askers:
                     asker.cancel()
 
-    with running_server() as server:
+    with _server() as server:
         question = ExplainRequest(problem=plant, plan=_first_plan(server, plant))
         seconds, outcomes = _timed(lambda: asyncio.run(submit(server.grpc, question)))
     title = f"{SUBMISSIONS} submissions beside two long Explain calls"
@@ -191,11 +148,18 @@ def submissions(plant: Problem) -> Rows:
 
 def refusals(_: Problem) -> Rows:
     long = generate(SHAPES["farm"].resized(periods=364, slack=0.2))
-    with running_server() as server, Client(server.grpc) as client:
+    with _server() as server, Client(server.grpc) as client:
         export = ExportRequest(problem=long, plan=_first_plan(server, long))
-        export.format, export.by_batch = EXPORT_FORMAT_B2MML, True
+        export.format = EXPORT_FORMAT_B2MML
         seconds, outcome = _timed(lambda: _outcome(lambda: client.export(export)))
         yield "B2MML of 281 items over 364 periods", f"{outcome} in {seconds:.1f} s", "at once"
+        question = ExplainRequest(problem=long, plan=export.plan)
+        seconds, outcome = _timed(lambda: _outcome(lambda: client.explain(question)))
+        yield (
+            "Explain of the same plan",
+            f"{outcome} in {seconds:.1f} s",
+            "an answer, or no at once",
+        )
         for count, title, target in (
             (500_000, "500,000 items with a 2 s deadline", "2.5 s"),
             (1_000_001, "One cell over the limit", "at once"),
@@ -211,9 +175,24 @@ def _over_both(
 ) -> Rows:
     seconds, outcome = _timed(lambda: _outcome(lambda: list(client.solve(request))))
     yield f"{title}, over gRPC", f"{outcome} in {seconds:.1f} s", target
-    body, started = to_json(request).encode(), time.monotonic()
-    (response := server.request("/v1/solve", body)).read()
-    yield f"{title}, over HTTP", f"{response.reason} in {time.monotonic() - started:.1f} s", target
+    seconds, outcome = _timed(partial(_http, server, "/v1/solve", to_json(request).encode()))
+    yield f"{title}, over HTTP", f"{outcome} in {seconds:.1f} s", target
+
+
+def _http(server: Server, path: str, body: bytes | None = None) -> str:
+    """Reads the whole response, and returns its status in words."""
+    with contextlib.closing(HTTPConnection(server.http, timeout=300)) as connection:
+        headers = {"Content-Type": "application/json"}
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        response = connection.getresponse()
+        response.read()
+    return response.reason
+
+
+def _peak(server: Server) -> str:
+    """The memory of its own process. Its workers are limited by their slots."""
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return f"{int(status.partition('VmHWM:')[2].split()[0]) * 1024 / 1e6:,.0f} MB"
 
 
 def _first_plan(server: Server, problem: Problem) -> Plan:
@@ -250,7 +229,7 @@ async def _awaited(call: Awaitable[object]) -> str:
     return "OK"
 
 
-def _counted(outcomes: Any) -> str:
+def _counted(outcomes: Iterable[str]) -> str:
     return ", ".join(f"{count} {name}" for name, count in Counter(outcomes).most_common())
 
 

@@ -100,6 +100,9 @@ class Remote:
             if key == "grpc-status-details-bin":
                 return from_status(status_pb2.Status.FromString(value))
         code, details = failure.code(), failure.details() or ""
+        if details.endswith("status: 413"):
+            advice = "raise that to the server's; in nginx it is client_max_body_size"
+            return InvalidInputError([Fault("request", f"is over a proxy's limit; {advice}")])
         if code is grpc.StatusCode.UNAVAILABLE:
             return UnavailableError(f"cannot reach a server at {self._address}: {details}")
         if code is grpc.StatusCode.RESOURCE_EXHAUSTED and details.startswith("SERVER: Received"):

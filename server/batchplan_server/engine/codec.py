@@ -44,7 +44,7 @@ class Codec:
     async def parse(self, data: bytes, kind: type[M], *, is_json: bool, arrived: float) -> M:
         if len(data) > SMALL_BYTES:
             call = Call(partial(parse_within, self._limits, data, kind, is_json), reports=True)
-            async with self._errands.worker(self._parsings, call, "reading the request") as worker:
+            async with self._errands.worker(self._parsings, call) as worker:
                 return cast(M, await _parsed(worker, arrived))
         if not is_json:
             return parse_binary(data, kind)

@@ -26,14 +26,14 @@ class Errands:
         self._workers, self._metrics, self._stopping = workers, metrics, stopping
 
     async def run(self, slots: Slots, function: partial[T], patience: float | None = None) -> T:
-        async with self.worker(slots, Call(function), function.func.__name__, patience) as worker:
+        async with self.worker(slots, Call(function), patience) as worker:
             returned = await worker.receive()
         assert isinstance(returned, Returned)
         return cast(T, returned.value)
 
     @contextlib.asynccontextmanager
     async def worker(
-        self, slots: Slots, call: Call, name: str, patience: float | None = None
+        self, slots: Slots, call: Call, patience: float | None = None
     ) -> AsyncIterator[Worker]:
         try:
             async with (
@@ -43,7 +43,9 @@ class Errands:
             ):
                 yield worker
         except TimeoutError:
-            raise DeadlineExceededError(f"{name} took more than {self._seconds:g} s") from None
+            raise DeadlineExceededError(
+                f"it took more than {self._seconds:g} s; ask for less, or raise --question-seconds"
+            ) from None
         except WorkerError:
             if self._stopping.is_set():
                 raise UnavailableError("the server is shutting down") from None

@@ -7,7 +7,7 @@ import math
 from copy import copy
 
 from batchplan.errors import Fault
-from batchplan.messages import OPTIMAL_GAP, findings
+from batchplan.messages import OPTIMAL_GAP, findings, state_gap
 from batchplan.v1 import solve_pb2
 from batchplan.v1.diagnosis_pb2 import Diagnosis
 from batchplan.v1.solve_pb2 import Outcome, PartSummary, SolveResponse, Summary
@@ -126,6 +126,7 @@ class Progress:
         )
         if (self.outcome, self.finished.reason) == _OUT_OF_TIME:
             response.summary.detail = self.finished.detail or "a longer deadline may find a plan"
+        state_gap(response)
         return response
 
     def _told_diagnosis(self) -> Diagnosis | None:
@@ -134,6 +135,8 @@ class Progress:
         told, words = copy(self._diagnosis), self._diagnosis.description.removeprefix(_NEEDS_TIME)
         is_cut_short = self.finished is None or self.finished.reason in _CUT_SHORT
         told.description = _NEEDS_TIME + words if is_cut_short and not self._refuted else words
+        for figure in told.figures:
+            figure.start += len(told.description) - len(self._diagnosis.description)
         return told
 
     def _plan_due(self) -> float:

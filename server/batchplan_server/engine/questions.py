@@ -15,7 +15,7 @@ from batchplan_server.support.limits import Limits
 from batchplan_server.support.settings import Settings
 from batchplan_server.worker import tasks
 
-T = TypeVar("T")
+A = TypeVar("A", bound=Message)
 M = TypeVar("M", bound=Message)
 
 PATIENCE = 10.0
@@ -48,9 +48,9 @@ class Questions:
     async def export(self, request: files_pb2.ExportRequest) -> files_pb2.ExportResponse:
         return await self._ask(tasks.export, request)
 
-    async def _ask(self, question: Callable[[M, Limits], T], request: M) -> T:
+    async def _ask(self, question: Callable[[M, Limits], A], request: M) -> A:
         self._check_size(request)
-        asking = partial(question, request, self._limits)
+        asking = partial(tasks.answer, question, request, self._limits)
         return await self.errands.run(self._questions, asking, PATIENCE)
 
     def _check_size(self, request: Message) -> int:

@@ -4,7 +4,10 @@ The server sends these functions by reference. Each imports what it needs when i
 that the server's own process loads no solver.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from google.protobuf.message import Message
 
 from batchplan.catalogue.support import refuse_unknown_fields
 from batchplan.errors import Fault
@@ -12,12 +15,16 @@ from batchplan.v1 import files_pb2, questions_pb2
 from batchplan.v1.promise_pb2 import PromiseRequest
 from batchplan.v1.scenarios_pb2 import ScenariosRequest, ScenariosResponse
 from batchplan.v1.solve_pb2 import SolveRequest
+from batchplan_server.analysis.answer_size import check_answer_size
 from batchplan_server.domain.updates import Options, Report
 from batchplan_server.support.limits import Limits
 from batchplan_server.worker.messages import Channel, ScheduleOrder, SearchFunction, SolveOrder
 
 if TYPE_CHECKING:
     from batchplan_server.domain.problem.plant import Plant
+
+M = TypeVar("M", bound=Message)
+A = TypeVar("A", bound=Message)
 
 
 def warm_up() -> None:
@@ -57,6 +64,13 @@ def promise(
     promise(
         refuse_unknown_fields(request), limits, Options(deadline, threads=threads), channel.send
     )
+
+
+def answer(question: Callable[[M, Limits], A], request: M, limits: Limits) -> A:
+    """Asks one of the questions below."""
+    response = question(request, limits)
+    check_answer_size(type(response), response.ByteSize(), limits)
+    return response
 
 
 def validate(request: SolveRequest, limits: Limits) -> list[Fault]:

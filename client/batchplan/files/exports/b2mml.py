@@ -21,13 +21,14 @@ from batchplan.files.exports.b2mml_segments import RequestWriter
 from batchplan.files.exports.orders import Selection
 from batchplan.files.exports.plan_view import PlanView
 from batchplan.files.exports.schedule_view import ScheduleView
+from batchplan.files.exports.sizes import check_export_size
 from batchplan.files.faults import refuse
 from batchplan.files.tables.dates import zone_of
+from batchplan.sizes import least_bytes
 from batchplan.v1.files_pb2 import ExportRequest
 
 _OPENING = f"<?xml version='1.0' encoding='utf-8'?>\n<OperationsSchedule xmlns=\"{NAMESPACE}\">\n"
 _CLOSING = "</OperationsSchedule>\n"
-_SHORTEST_REQUEST = 700  # Bytes: the tags that every one has.
 
 
 def write_b2mml(
@@ -40,10 +41,17 @@ def write_b2mml(
     view.warn_if_undated()
     lines, size, types = list[bytes](), 0, set[str]()
     span = [view.starts[selection.periods[0]], view.ends[selection.periods[-1]]]
+    found = (
+        scheduled_requests(schedule, selection) if schedule else planned_requests(view, selection)
+    )
+    found = [r for r in found if is_selected(view, selection, r.kinds, r.period, r.start)]
+    writer, periods = RequestWriter(view, schedule), [each.period for each in found]
+    estimate = least_bytes(found, lambda each: len(as_line(writer.element(each, "Forecast"))))
+    check_export_size(view, "the B2MML", estimate, periods, max_bytes)
     # Each request becomes text at once: a tree of them all would take ten times the memory.
-    for each, element in _requests(view, schedule, request, selection, max_bytes):
+    for each, element in _with_elements(writer, found, request, selection, max_bytes):
         lines.append(as_line(element))
-        _check_size(size := size + len(lines[-1]), max_bytes)
+        check_export_size(view, "the B2MML", size := size + len(lines[-1]), (), max_bytes)
         types.add(each.operations_type)
         if schedule or isinstance(each, SentRequest):
             span = _widened(span, each)
@@ -59,20 +67,16 @@ def write_b2mml(
     return b"".join([_OPENING.encode(), *map(as_line, head), *lines, _CLOSING.encode()])
 
 
-def _requests(
-    view: PlanView,
-    schedule: ScheduleView | None,
+def _with_elements(
+    writer: RequestWriter,
+    found: list[Request],
     request: ExportRequest,
     selection: Selection,
     max_bytes: int,
 ) -> Iterator[tuple[Request | SentRequest, Element]]:
     """Cancellations come first, so that an MES frees a reactor before it is asked for again."""
-    release, writer = Release(view, request), RequestWriter(view, schedule)
-    found = (
-        scheduled_requests(schedule, selection) if schedule else planned_requests(view, selection)
-    )
-    found = [r for r in found if is_selected(view, selection, r.kinds, r.period, r.start)]
-    _check_size(len(found) * _SHORTEST_REQUEST, max_bytes)
+    view = writer.view
+    release = Release(view, request)
     states = {legal(each.id): release.state(each) for each in found}
     if request.HasField("previous_file"):
         zone = zone_of(view.problem.time_zone) or UTC
@@ -88,9 +92,3 @@ def _widened(span: list[datetime | None], request: Request | SentRequest) -> lis
         first and min(first, request.start or first, key=datetime.timestamp),
         last and max(last, request.end or request.start or last, key=datetime.timestamp),
     ]
-
-
-def _check_size(size: int, max_bytes: int) -> None:
-    if size > max_bytes:
-        limit = f"the B2MML would be over the limit of {max_bytes:,} bytes"
-        refuse("", f"{limit}; export fewer periods or kinds, or raise BATCHPLAN_MAX_MESSAGE_BYTES")

@@ -14,6 +14,9 @@ from batchplan.v1.solve_pb2 import SolveResponse
 ToJson = Callable[[Message], Awaitable[bytes]]
 
 _PROGRESS = b'{"progress":{'
+# gRPC needs a whole copy for each watcher. At this pace they leave the loop time for other calls.
+_BYTES_PER_SECOND = 200e6
+_SHORTEST_PAUSE = 0.001
 _LENGTH_DELIMITED = 2  # protobuf's wire type of a nested message
 
 
@@ -40,9 +43,10 @@ class Watched(NamedTuple):
     plan: SharedPlan
 
     async def binary(self) -> bytes:
-        async with self.plan.turn:  # each watcher needs a copy: let others' work in between
-            await asyncio.sleep(0)
         plan = self.plan.binary
+        if (pause := len(plan) / _BYTES_PER_SECOND) > _SHORTEST_PAUSE:
+            async with self.plan.turn:
+                await asyncio.sleep(pause)
         progress = self.rest.progress.SerializeToString()
         progress += _field_start(SolveResponse.PLAN_FIELD_NUMBER, len(plan))
         start = _field_start(WatchJobResponse.PROGRESS_FIELD_NUMBER, len(progress) + len(plan))
