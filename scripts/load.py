@@ -18,6 +18,7 @@ from typing import Any
 
 import click
 import grpc
+from google.protobuf.duration_pb2 import Duration
 from serving import Server, running_server
 
 from batchplan import AsyncClient, Client
@@ -27,7 +28,7 @@ from batchplan.methods import SERVICE
 from batchplan.v1.files_pb2 import EXPORT_FORMAT_B2MML, ExportRequest
 from batchplan.v1.jobs_pb2 import SubmitJobRequest, WatchJobRequest
 from batchplan.v1.plan_pb2 import Plan
-from batchplan.v1.problem_pb2 import Problem
+from batchplan.v1.problem_pb2 import Item, Period, Problem
 from batchplan.v1.questions_pb2 import CheckRequest, ExplainRequest
 from batchplan.v1.solve_pb2 import SolveRequest
 from batchplan_server.bench.generator import generate
@@ -38,7 +39,7 @@ from batchplan_server.bench.tables import markdown
 WATCHERS, UPLOADS, SUBMISSIONS = 100, 30, 200
 UPLOAD_BYTES = 40_000_000
 JOB_SECONDS = 15
-TINY = {"horizon": [{"id": "W1"}], "items": [{"id": "A", "demand": [0]}]}
+TINY = Problem(horizon=[Period(id="W1")], items=[Item(id="A", demand=[0])])
 
 _server = partial(running_server, slots=2, threads=1)
 Rows = Iterator[tuple[str, str, str]]  # what is measured, the result and the target
@@ -48,7 +49,7 @@ def watchers(plant: Problem) -> Rows:
     for transport in ("HTTP", "gRPC"):
         # The watchers get a process of their own, or they would delay the probes' sender.
         with _server() as server, ProcessPoolExecutor(1, get_context("spawn")) as crowd:
-            job = SolveRequest(problem=plant, deadline={"seconds": JOB_SECONDS}, target_gap=0)
+            job = SolveRequest(problem=plant, deadline=Duration(seconds=JOB_SECONDS), target_gap=0)
             with Client(server.grpc) as client:
                 job_id = client.submit_job(SubmitJobRequest(request=job)).job.id
                 next(m for m in client.watch_job(WatchJobRequest(id=job_id)) if m.progress.cost)
@@ -90,7 +91,9 @@ def _watch_in_a_crowd(transport: str, address: str, job_id: str) -> int:
 
 
 def _seconds_of_a_solve(server: Server) -> float:
-    request = SolveRequest(problem=generate(SHAPES["farm"]), deadline={"seconds": 3}, target_gap=0)
+    request = SolveRequest(
+        problem=generate(SHAPES["farm"]), deadline=Duration(seconds=3), target_gap=0
+    )
     time.sleep(1)  # for the watchers to connect
     with Client(server.grpc) as client:
         return _timed(lambda: list(client.solve(request)))[0]
@@ -123,7 +126,7 @@ def uploads(_: Problem) -> Rows:
 def submissions(plant: Problem) -> Rows:
     async def submit(address: str, question: ExplainRequest) -> list[str]:
         async def one() -> str:
-            request = SolveRequest(problem=TINY, deadline={"seconds": 1})
+            request = SolveRequest(problem=TINY, deadline=Duration(seconds=1))
             return await _awaited(client.submit_job(SubmitJobRequest(request=request)))
 
         async def keep_asking() -> None:
@@ -164,7 +167,9 @@ def refusals(_: Problem) -> Rows:
             (500_000, "500,000 items with a 2 s deadline", "2.5 s"),
             (1_000_001, "One cell over the limit", "at once"),
         ):
-            request = SolveRequest(problem={"horizon": [{"id": "W1"}]}, deadline={"seconds": 2})
+            request = SolveRequest(
+                problem=Problem(horizon=TINY.horizon), deadline=Duration(seconds=2)
+            )
             for number in range(count):
                 request.problem.items.add(id=str(number), demand=[0])
             yield from _over_both(server, client, request, title, target)
@@ -196,12 +201,12 @@ def _peak(server: Server) -> str:
 
 
 def _first_plan(server: Server, problem: Problem) -> Plan:
-    request = SolveRequest(problem=problem, deadline={"seconds": 120})
+    request = SolveRequest(problem=problem, deadline=Duration(seconds=120))
     with Client(server.grpc) as client, contextlib.closing(client.solve(request)) as responses:
         return next(response.plan for response in responses if response.HasField("plan"))
 
 
-def _plain_channel(address: str) -> grpc.Channel:
+def _plain_channel(address: str) -> Any:
     """A connection of its own, with none of the Python client's headers."""
     options = [("grpc.use_local_subchannel_pool", 1), ("grpc.max_receive_message_length", -1)]
     return grpc.insecure_channel(address, [*options, ("grpc.enable_http_proxy", 0)])
