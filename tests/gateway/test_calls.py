@@ -60,18 +60,24 @@ def test_an_infeasible_problem_is_no_error(http):
     assert_documented(last, "SolveResponse")
 
 
-@pytest.mark.parametrize("name", ["Check", "Explain", "Compare", "Roll", "Convert", "Export"])
+@pytest.mark.parametrize(
+    "name", ["Check", "Explain", "Compare", "Promise", "Scenarios", "Roll", "Convert", "Export"]
+)
 def test_a_question_gets_the_answer_that_grpc_gives(http, client, stream, name):
     plan = stream[-1]["plan"]
     upload = {
         "name": "plant.json",
         "content": base64.b64encode(json.dumps(PLANT).encode()).decode(),
     }
+    solved = {"problem": PLANT, "plan": plan}
+    item, period = PLANT["items"][-1]["id"], PLANT["horizon"][-1]["id"]
     body = {
+        "Promise": {**solved, "item": item, "quantity": 1, "period": period, "deadline": "120s"},
+        "Scenarios": {"scenarios": [{"name": name, **solved} for name in ("base", "same")]},
         "Compare": {"problem": PLANT, "before": {"runs": plan["runs"][:1]}, "after": plan},
         "Convert": {"files": [upload]},
-        "Export": {"problem": PLANT, "plan": plan, "format": "EXPORT_FORMAT_ORDERS"},
-    }.get(name, {"problem": PLANT, "plan": plan})
+        "Export": {**solved, "format": "EXPORT_FORMAT_ORDERS"},
+    }.get(name, solved)
     answer = http.post(f"/v1/{name.lower()}", json=body).raise_for_status().json()
 
     expected = getattr(client, name.lower())(ParseDict(body, METHODS[name].request_type()))

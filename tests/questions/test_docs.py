@@ -29,13 +29,12 @@ def squeezed(text):
 
 
 @pytest.mark.slow
-def test_the_planning_week(tmp_path):
+@pytest.mark.parametrize("page", ["planning-week.md", "promises-and-scenarios.md"])
+def test_a_pages_commands_print_what_it_shows(page, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    steps = re.split(r"^\$ ", "".join(blocks("planning-week.md", "console")), flags=re.MULTILINE)[
-        1:
-    ]
-    assert len(steps) > 10
+    _, *steps = re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)
+    assert len(steps) > 5
     for step in steps:
         command, *shown = step.splitlines()
         ran = subprocess.run(

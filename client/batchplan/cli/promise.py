@@ -112,7 +112,7 @@ def _sentences(request: PromiseRequest, answer: PromiseResponse) -> Iterator[str
         money = f"{amount(abs(answer.added_cost))} {request.problem.currency}".rstrip()
         least = "which is the least possible" if answer.added_cost_proved else "the least found"
         if answer.added_cost < 0:
-            yield f"The plan for it costs {money} less than the present one, which it improves on."
+            yield f"The plan for it costs {money} less than the present one."
         else:
             yield f"It adds {money} to the plan's cost, {least}."
         yield f"Runs that change: {answer.changed_runs:,}. No delivery is later or smaller."
@@ -121,7 +121,7 @@ def _sentences(request: PromiseRequest, answer: PromiseResponse) -> Iterator[str
 def _earliest(answer: PromiseResponse) -> str:
     if not answer.earliest_period:
         if answer.earliest_period_proved:
-            return "All of it cannot be delivered within the horizon."
+            return "Not all of it can be delivered within the horizon."
         return "No way was found to deliver all of it within the horizon, and none was ruled out."
     sooner = "and no sooner" if answer.earliest_period_proved else "though sooner is not ruled out"
     return f"All of it can be delivered by {quoted(answer.earliest_period)}, in parts, {sooner}."
