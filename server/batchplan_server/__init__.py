@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from batchplan.platforms import require_fork
+
 if TYPE_CHECKING:
     from batchplan_server.engine.embedded import LocalClient
     from batchplan_server.engine.planner import Planner
@@ -21,4 +23,5 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require_fork()
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

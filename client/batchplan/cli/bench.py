@@ -15,6 +15,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from batchplan.cli.inputs import Inputs, reads_files
 from batchplan.cli.terminal import printable
 from batchplan.errors import BatchplanError, InvalidInputError
+from batchplan.platforms import require_fork
 
 if TYPE_CHECKING:
     from batchplan_server.bench.experiment import Experiment
@@ -73,6 +74,7 @@ def command(
     Prints Markdown tables, and writes them, a CSV file and plots. The same command resumes a
     benchmark that was interrupted.
     """
+    require_fork()
     from batchplan_server.bench.contenders import choose, choose_parts
     from batchplan_server.bench.experiment import Experiment
     from batchplan_server.bench.shapes import INSTANCES

@@ -11,6 +11,7 @@ import click
 
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.messages import MAX_MESSAGE_BYTES
+from batchplan.platforms import require_fork
 
 if TYPE_CHECKING:
     from batchplan.calls import BaseClient
@@ -32,6 +33,7 @@ class Connection:
         """A client of --server, or else a private engine, which warms its solver if asked."""
         if self.server:
             return self.remote()
+        require_fork()
         from batchplan_server.engine.embedded import LocalClient
         from batchplan_server.support.settings import private_settings
 

@@ -14,6 +14,7 @@ from batchplan.cli.connection import max_message_bytes
 from batchplan.cli.inputs import Inputs, reads_files
 from batchplan.client import Client
 from batchplan.errors import BatchplanError
+from batchplan.platforms import require_fork
 from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.solve_pb2 import SolveRequest
 
@@ -35,6 +36,7 @@ def command(file: Path | None, deadline: float, no_browser: bool, inputs: Inputs
     The server listens on this machine only. Ctrl-C ends it and forgets its jobs, so download what
     you want to keep.
     """
+    require_fork()
     if not deadline > 0:  # the range lets NaN through
         raise click.BadParameter("nan is not a number.", param_hint="--deadline")
     request = _request(inputs, file, deadline) if file else None

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from batchplan.platforms import require_fork
 from batchplan_server.support.settings import Settings
 
 
@@ -26,6 +27,7 @@ def command(**given: Any) -> None:
 
     Every flag is also an environment variable: --tokens-file is BATCHPLAN_TOKENS_FILE.
     """
+    require_fork()
     settings = Settings(**given)
     from batchplan_server.service.main import run
 
