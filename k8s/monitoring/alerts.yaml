@@ -7,8 +7,14 @@ spec:
   groups:
     - name: batchplan
       rules:
+        # A pod that is gone has no series, so a namespace is missed for a day after its last scrape.
         - alert: BatchplanDown
-          expr: absent(up{job="batchplan"} == 1)
+          expr: |
+            (
+              max by (namespace) (max_over_time(up{job="batchplan"}[1d]))
+              unless on (namespace) up{job="batchplan"} == 1
+            )
+            or max(absent_over_time(up{job="batchplan"}[1d]))
           for: 5m
           labels:
             severity: critical
@@ -77,13 +83,13 @@ spec:
 
         - alert: BatchplanFull
           expr: |
-            sum by (namespace) (rate(batchplan_calls_total{job="batchplan", method=~"Solve|SubmitJob", code="RESOURCE_EXHAUSTED"}[10m]))
-              / sum by (namespace) (rate(batchplan_calls_total{job="batchplan", method=~"Solve|SubmitJob"}[10m])) > 0.2
+            sum by (namespace) (rate(batchplan_calls_total{job="batchplan", method=~"Solve|Schedule|Promise|SubmitJob|ScheduleJob", code="RESOURCE_EXHAUSTED"}[10m]))
+              / sum by (namespace) (rate(batchplan_calls_total{job="batchplan", method=~"Solve|Schedule|Promise|SubmitJob|ScheduleJob"}[10m])) > 0.2
           for: 15m
           labels:
             severity: warning
           annotations:
-            summary: More than a fifth of solves and jobs are refused for lack of room.
+            summary: More than a fifth of searches and jobs are refused for lack of room.
             runbook: docs/runbook.md#batchplanfull
 
         - alert: BatchplanInternalErrors

@@ -15,6 +15,70 @@ tests:
       - alertname: BatchplanDown
         eval_time: 17m
         exp_alerts:
+          - exp_labels: {severity: critical, namespace: plant}
+            exp_annotations:
+              summary: No replica of batchplan answers.
+              runbook: docs/runbook.md#batchplandown
+
+  - name: a namespace that answers hides neither one that does not nor one whose pods are gone
+    interval: 1m
+    input_series:
+      - series: up{job="batchplan", namespace="well", instance="a"}
+        values: 1x1500
+      - series: up{job="batchplan", namespace="silent", instance="b"}
+        values: 1x10 0x20 1x1470
+      - series: up{job="batchplan", namespace="gone", instance="c"}
+        values: 1x10 stale
+      - series: up{job="batchplan", namespace="replaced", instance="old"}
+        values: 1x10 stale
+      - series: up{job="batchplan", namespace="replaced", instance="new"}
+        values: _x13 1x1490
+    alert_rule_test:
+      - {alertname: BatchplanDown, eval_time: 14m}
+      - alertname: BatchplanDown
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {severity: critical, namespace: gone}
+            exp_annotations:
+              summary: No replica of batchplan answers.
+              runbook: docs/runbook.md#batchplandown
+          - exp_labels: {severity: critical, namespace: silent}
+            exp_annotations:
+              summary: No replica of batchplan answers.
+              runbook: docs/runbook.md#batchplandown
+      - alertname: BatchplanDown
+        eval_time: 23h
+        exp_alerts:
+          - exp_labels: {severity: critical, namespace: gone}
+            exp_annotations:
+              summary: No replica of batchplan answers.
+              runbook: docs/runbook.md#batchplandown
+      - {alertname: BatchplanDown, eval_time: 25h}
+
+  - name: no server was ever scraped
+    interval: 1m
+    input_series:
+      - series: up{job="another", namespace="plant", instance="a"}
+        values: 1x10
+    alert_rule_test:
+      - alertname: BatchplanDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No replica of batchplan answers.
+              runbook: docs/runbook.md#batchplandown
+
+  - name: without Kubernetes there is no namespace
+    interval: 1m
+    input_series:
+      - series: up{job="batchplan", instance="a"}
+        values: 1x10 0x10
+    alert_rule_test:
+      - {alertname: BatchplanDown, eval_time: 10m}
+      - alertname: BatchplanDown
+        eval_time: 17m
+        exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: No replica of batchplan answers.
@@ -159,7 +223,27 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, namespace: plant}
             exp_annotations:
-              summary: More than a fifth of solves and jobs are refused for lack of room.
+              summary: More than a fifth of searches and jobs are refused for lack of room.
+              runbook: docs/runbook.md#batchplanfull
+
+  - name: schedules and promises need a solve slot too
+    interval: 1m
+    input_series:
+      - series: batchplan_calls_total{job="batchplan", namespace="plant", method="Solve", code="OK"}
+        values: 0+10x30
+      - series: batchplan_calls_total{job="batchplan", namespace="plant", method="Schedule", code="RESOURCE_EXHAUSTED"}
+        values: 0+1x30
+      - series: batchplan_calls_total{job="batchplan", namespace="plant", method="ScheduleJob", code="RESOURCE_EXHAUSTED"}
+        values: 0+1x30
+      - series: batchplan_calls_total{job="batchplan", namespace="plant", method="Promise", code="RESOURCE_EXHAUSTED"}
+        values: 0+1x30
+    alert_rule_test:
+      - alertname: BatchplanFull
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: plant}
+            exp_annotations:
+              summary: More than a fifth of searches and jobs are refused for lack of room.
               runbook: docs/runbook.md#batchplanfull
 
   - name: bad input passes, a fault of the server's does not
