@@ -1,12 +1,14 @@
-# tests/deploy/test_image.py runs these instructions without a container engine. Keep to the ones
-# that it knows: FROM, WORKDIR, ENV, COPY, RUN, USER, ENTRYPOINT and CMD, and those that only label.
-FROM python:3.11-slim-bookworm AS base
+# Any base with glibc, and Python 3.11 or later as python3 with its venv module.
+ARG BASE=python:3.11-slim-bookworm
+FROM $BASE AS base
 # numba keys compiled code by processor model. "generic" lets the image run on any node.
 ENV PATH=/opt/batchplan/bin:$PATH \
     BATCHPLAN_CACHE_DIR=/opt/batchplan/kernel \
     NUMBA_CPU_NAME=generic
 
 FROM base AS build
+# The authorities that pip trusts, where a proxy has one of its own.
+ARG PIP_CERT
 WORKDIR /build
 COPY requirements.txt ./
 RUN python3 -m venv /opt/batchplan \
@@ -24,9 +26,9 @@ RUN mkdir /build/data
 FROM base
 COPY --from=build /opt/batchplan /opt/batchplan
 COPY --from=build --chown=10001:10001 /build/data /var/lib/batchplan
-# These addresses need BATCHPLAN_TOKENS_FILE or mutual TLS: without either, the server won't start.
-ENV BATCHPLAN_LISTEN=0.0.0.0:50051 \
-    BATCHPLAN_HTTP=0.0.0.0:8080 \
+# Every address of IPv4 and IPv6. So without tokens or mutual TLS the server won't start.
+ENV BATCHPLAN_LISTEN=[::]:50051 \
+    BATCHPLAN_HTTP=[::]:8080 \
     BATCHPLAN_DATABASE=sqlite:////var/lib/batchplan/jobs.db
 USER 10001:10001
 # With a read-only root, /tmp must be writable too.

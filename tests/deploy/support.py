@@ -27,6 +27,19 @@ def manifests(folder):
     return {manifest["kind"]: manifest for manifest in yaml.safe_load_all(rendered(folder))}
 
 
+def pod(folder):
+    return manifests(folder)["Deployment"]["spec"]["template"]["spec"]
+
+
+def container(folder):
+    [only] = pod(folder)["containers"]
+    return only
+
+
+def plain_variables(folder):
+    return {entry["name"]: entry["value"] for entry in container(folder)["env"] if "value" in entry}
+
+
 def alert_rules():
     """The alerts as a plain Prometheus reads them."""
     return yaml.safe_load((K8S / "monitoring/alerts.yaml").read_text(encoding="utf-8"))["spec"]

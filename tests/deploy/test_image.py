@@ -1,87 +1,143 @@
-"""The Dockerfile's commands, in a clean folder and not as root. No image is built."""
+"""The image that .ci/image has built, run with the user, settings and volumes of k8s/base."""
 
-import shutil
+import json
+import os
+import socket
 import subprocess
-import tempfile
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 
 from batchplan import Client
 from batchplan.v1.jobs_pb2 import SubmitJobRequest, WatchJobRequest
 from batchplan.v1.solve_pb2 import SolveRequest
-from tests.deploy.dockerfile import AS_USER, USER, Image
-from tests.deploy.support import answers, free_ports, run, running
+from tests.deploy.support import answers, container, free_ports, plain_variables, pod, run, running
 from tests.plants import case
-from tests.programs import need
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
+TOKEN = "an-operator-token-for-tests"
+SECURITY = pod("base")["securityContext"]
+MOUNTS = {mount["name"]: mount for mount in container("base")["volumeMounts"]}
+
+
+class Container:
+    def __init__(self, image):
+        described = json.loads(run("buildah", "inspect", "--type=image", image))
+        self.config = described["OCIv1"]["config"]
+        self.variables = dict(pair.split("=", 1) for pair in self.config["Env"])
+        self.command = [*self.config["Entrypoint"], *self.config["Cmd"]]
+        self.name = run("buildah", "from", "--pull-never", image).strip()
+        self.root = Path(run("buildah", "mount", self.name).strip())
+        # buildah cannot mount the root read-only. These are all that a user may write to in Debian.
+        for folder in ("run/lock", "var/tmp"):
+            (self.root / folder).chmod(0o755)
+
+    def inside(self, command, volumes, variables):
+        """The host's command that runs this one in the container."""
+        flags = [f"--env={name}={value}" for name, value in variables.items()]
+        for name, mount in MOUNTS.items():
+            mode = "ro" if mount.get("readOnly") else "rw"
+            flags.append(f"--volume={volumes / name}:{mount['mountPath']}:{mode}")
+        return ["buildah", "run", "--cap-drop=ALL", *flags, self.name, "--", *command]
 
 
 @pytest.fixture(scope="module")
-def folder():
-    """Not under pytest's own folder, which only its owner may enter."""
-    path = Path(tempfile.mkdtemp(prefix="batchplan-image-"))
-    path.chmod(0o755)
-    yield path
-    run("chmod", "-R", "u+w", path)
-    shutil.rmtree(path)
+def image():
+    made = Container(os.environ["IMAGE"])
+    yield made
+    run("buildah", "rm", made.name)
 
 
-@pytest.fixture(scope="module")
-def image(folder):
-    need("/usr/bin/python3")
-    built = Image(folder)
-    shutil.rmtree(folder / "build")  # The server must need nothing that the last stage left behind.
-    (built.root / "tmp").mkdir()
-    (built.root / "tmp").chmod(0o1777)
-    built.root.chmod(0o555)
-    built.env.update(HOME=str(built.root), TMPDIR=str(built.root / "tmp"))
-    return built
+@pytest.fixture
+def volumes(tmp_path):
+    """A folder for each of the pod's volumes, owned as Kubernetes owns them."""
+    for name in MOUNTS:
+        (tmp_path / name).mkdir()
+        (tmp_path / name).chmod(0o2770)
+        os.chown(tmp_path / name, 0, SECURITY["fsGroup"])
+    (tmp_path / "tokens/tokens").write_text(f"{TOKEN}\n")
+    (tmp_path / "tokens/tokens").chmod(0o440)
+    return tmp_path
 
 
 def kernel_files(folder):
     return {path.name: path.read_bytes() for path in folder.rglob("*.nb[ci]")}
 
 
-def test_without_tokens_the_image_will_not_listen(image):
-    options = {"env": image.env, "cwd": image.root, **AS_USER}
-    done = subprocess.run(image.command, capture_output=True, text=True, timeout=120, **options)
+def loopback_hosts():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        return ["127.0.0.1"]
+    return ["127.0.0.1", "[::1]"]
+
+
+def test_the_image_has_the_pods_user_and_ports(image):
+    assert image.config["User"] == f"{SECURITY['runAsUser']}:{SECURITY['runAsGroup']}"
+    ports = {port["name"]: port["containerPort"] for port in container("base")["ports"]}
+    assert image.variables["BATCHPLAN_LISTEN"] == f"[::]:{ports['grpc']}"
+    assert image.variables["BATCHPLAN_HTTP"] == f"[::]:{ports['http']}"
+    # Docker gives a new volume the owner of the folder that it covers.
+    assert (image.root / "var/lib/batchplan").stat().st_uid == SECURITY["runAsUser"]
+
+
+def test_nothing_of_the_build_is_left(image):
+    assert not (image.root / "build").exists()
+    assert "PIP_CERT" not in image.variables
+
+
+def test_only_the_volumes_can_be_written_to(image, volumes):
+    find = "find / ( -path /dev -o -path /proc -o -path /sys ) -prune -o -writable -print -prune"
+    command = image.inside(find.split(), volumes, {})
+    found = subprocess.run(command, capture_output=True, text=True).stdout.split()
+    # The rest are links, as to /dev/null.
+    writable = [path for path in found if not (image.root / path[1:]).is_symlink()]
+    assert sorted(writable) == ["/tmp", "/var/lib/batchplan"]
+
+
+def test_without_tokens_the_image_will_not_listen(image, volumes):
+    command = image.inside(image.command, volumes, {})
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 2
     assert "--tokens-file" in done.stderr
 
 
-def test_the_server_runs_from_a_read_only_install_with_the_kernel_that_was_built(image, folder):
-    assert image.user == f"{USER}:{USER}"
-    (folder / "tokens").write_text("operator-token\n")
-    grpc, http = (f"127.0.0.1:{port}" for port in free_ports(2))
-    given = {"LISTEN": grpc, "HTTP": http, "TOKENS_FILE": str(folder / "tokens")}
-    env = {**image.env, **{f"BATCHPLAN_{name}": value for name, value in given.items()}}
-    options = {"env": env, "cwd": image.root, **AS_USER}
-    writable = run("find", image.root, "-type", "d", "-writable", "-prune", **options).split()
-    assert sorted(writable) == [f"{image.root}/tmp", f"{image.root}/var/lib/batchplan"]
+def test_the_server_solves_with_the_kernels_that_were_built_and_drains(image, volumes):
+    grpc, http = free_ports(2)
+    variables = plain_variables("base") | {
+        "BATCHPLAN_LISTEN": f"[::]:{grpc}",
+        "BATCHPLAN_HTTP": f"[::]:{http}",
+    }
 
-    def ready():
-        return answers(f"http://{http}/readyz")
+    def passes(probe, host="127.0.0.1"):
+        path = container("base")[f"{probe}Probe"]["httpGet"]["path"]
+        return answers(f"http://{host}:{http}{path}")
 
-    with running(image.command, folder / "log", ready, **options) as process:
+    command = image.inside(image.command, volumes, variables)
+    with running(command, volumes / "log", lambda: passes("startup")) as buildah:
         request = SolveRequest(problem=case("worked-lead-time"))
-        with Client(grpc, token="operator-token") as client:
-            *_, last = client.solve(request)
-            job = client.submit_job(SubmitJobRequest(request=request)).job
-            *_, watched = client.watch_job(WatchJobRequest(id=job.id))
-        assert last.cost == watched.progress.cost == pytest.approx(200)
-        assert (image.root / "var/lib/batchplan/jobs.db").exists()
+        for host in loopback_hosts():
+            assert passes("readiness", host)
+            assert passes("liveness", host)
+            with Client(f"{host}:{grpc}", token=TOKEN) as client:
+                *_, last = client.solve(request)
+                job = client.submit_job(SubmitJobRequest(request=request)).job
+                *_, watched = client.watch_job(WatchJobRequest(id=job.id))
+            assert last.cost == watched.progress.cost == pytest.approx(200)
+        assert (volumes / "data/jobs.db").exists()
 
         # The server works on a copy of the cache, which compiling would have changed.
         built = kernel_files(image.root / "opt/batchplan/kernel")
-        assert kernel_files(image.root / "tmp") == built != {}
+        assert kernel_files(volumes / "tmp") == built != {}
 
-        with httpx.Client(base_url=f"http://{http}", trust_env=False) as web:
+        with httpx.Client(base_url=f"http://127.0.0.1:{http}", trust_env=False) as web:
             assert web.get("/").is_success
             assert web.get("/console/examples/tiny.json").is_success
             assert web.get("/openapi.json").json()["info"]["description"]
 
-        process.terminate()
-        assert process.wait(60) == 0
+        family = psutil.Process(buildah.pid).children(recursive=True)
+        [server] = [process for process in family if process.name() == "batchplan"]
+        assert server.uids().real == SECURITY["runAsUser"]
+        server.terminate()
+        assert buildah.wait(pod("base")["terminationGracePeriodSeconds"]) == 0

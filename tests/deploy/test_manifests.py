@@ -9,24 +9,10 @@ import pytest
 import trustme
 
 from batchplan_server.support.settings import Settings
-from tests.deploy.support import manifests
-from tests.servers import wait_until
+from tests.deploy.support import container, manifests, plain_variables, pod
 
 CLOSING_SECONDS = 5  # what the server may take to exit once it has drained
 each_folder = pytest.mark.parametrize("folder", ["base", "production"])
-
-
-def pod(folder):
-    return manifests(folder)["Deployment"]["spec"]["template"]["spec"]
-
-
-def container(folder):
-    [only] = pod(folder)["containers"]
-    return only
-
-
-def plain_variables(folder):
-    return {entry["name"]: entry["value"] for entry in container(folder)["env"] if "value" in entry}
 
 
 @each_folder
@@ -86,7 +72,7 @@ def test_a_server_with_the_production_settings_passes_its_probes_and_drains(star
         key: str(tmp_path / Path(value).name) if value.startswith("/") else value
         for key, value in plain_variables("production").items()
     }
-    server = start_server(env={**variables, "BATCHPLAN_DRAIN_SECONDS": "3"})
+    server = start_server(env=variables)
     trust = ssl.create_default_context(cadata=authority.cert_pem.bytes().decode())
 
     def status(scheme, path):
@@ -102,6 +88,4 @@ def test_a_server_with_the_production_settings_passes_its_probes_and_drains(star
     assert status("https", "/v1/jobs") == 401
 
     server.process.terminate()
-    wait_until(lambda: probe("readiness") == 503)
-    assert probe("liveness") == 200
-    assert server.process.wait(60) == 0
+    assert server.process.wait(20) == 0  # with no call open, it does not wait out the drain
