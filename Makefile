@@ -25,7 +25,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/buf lint
 	$(BIN)/buf breaking --against proto/released.binpb
 
-## Rewrites the Python stubs from proto/.
+## Rewrites the Python stubs from proto/. The first time, it fetches their generator.
 stubs: $(VENV)/installed-dev
 	$(BIN)/python scripts/make_stubs.py
 
@@ -38,7 +38,7 @@ pins: $(BIN)/uv
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "batchplan needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python -m pip install --quiet --constraint requirements-dev.txt uv
 
 $(VENV)/installed $(VENV)/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \

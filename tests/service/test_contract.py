@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 import batchplan
 from batchplan.methods import METHODS
@@ -23,6 +24,10 @@ def stubs(folder):
 
 def project(folder):
     return tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+
+
+def needs(project):
+    return {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
 
 
 def test_the_stubs_are_fresh(tmp_path):
@@ -57,4 +62,6 @@ def test_the_clients_have_a_method_for_every_call(client):
 def test_the_lone_client_is_a_part_of_the_whole():
     whole, lone = project(ROOT), project(ROOT / "client")
     assert whole["version"] == lone["version"] == batchplan.__version__
-    assert set(lone["dependencies"]) < set(whole["dependencies"])
+    assert needs(lone).keys() < needs(whole).keys()
+    higher = {name for name, versions in needs(lone).items() if needs(whole)[name] != versions}
+    assert higher == {"grpcio", "protobuf"}
