@@ -56,8 +56,8 @@ def checked(problem, plan=None):
     return check(contract.CheckRequest(problem=problem, plan=plan), LIMITS)
 
 
-def explained(problem, plan):
-    return explain(contract.ExplainRequest(problem=problem, plan=plan), LIMITS)
+def explained(problem, plan, **scope):
+    return explain(contract.ExplainRequest(problem=problem, plan=plan, **scope), LIMITS)
 
 
 def compared(problem, before, after):

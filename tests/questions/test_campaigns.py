@@ -135,12 +135,9 @@ def test_explain_says_why_a_batch_is_not_full(item, tables, rules):
     assert run.description.startswith('"make-A" in "W1" yields 7 of a possible 10: ')
 
 
-def test_explain_says_that_the_least_fill_leaves_stock():
+def test_what_the_least_fill_leaves_over_is_not_made_early():
     problem = one_item(item={"demand": [4, 2, 0]}, process=PART)
-    [early] = explained(problem, runs(("make-A", "W1", 1, 6))).timings
-    assert early.description == (
-        '2 of "A" arrives in "W1" for "W2": a batch of "make-A" yields at least 6'
-    )
+    assert explained(problem, runs(("make-A", "W1", 1, 6))).timings == []
 
 
 def test_explain_sets_the_cleanings_that_a_long_campaign_saves_against_its_stock():

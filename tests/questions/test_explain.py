@@ -1,9 +1,12 @@
 """Why a plan is as it is, on problems small enough to work out on paper."""
 
+from pathlib import Path
+
 import pytest
 
 from batchplan.errors import InvalidInputError
 from batchplan.v1 import questions_pb2 as contract
+from tests.plants import case
 from tests.questions.support import explained, one_item, runs
 
 DRUMS = {"storage": "STORAGE_WAREHOUSE"}
@@ -88,7 +91,6 @@ def test_a_needless_disposal_is_not_given_a_cause():
 @pytest.mark.parametrize(
     ("rule", "changes"),
     [
-        ("whole_batches", {"item": {"demand": [4, 6]}}),
         ("hours", {"reactors": [{"id": "R", "hours": [20, 4]}]}),
         ("max_batches", {"process": {"max_batches": [1, 0]}}),
         ("commitment", {"commitments": [{"process": "make-A", "period": "W1", "batches": 1}]}),
@@ -149,16 +151,85 @@ def test_an_hour_and_a_unit_of_room_are_worth_what_they_save():
     assert "estimate" in hour.description
 
 
-def test_hours_that_the_plan_leaves_unused_are_not_the_first_bottleneck():
+def test_hours_that_the_plan_leaves_unused_are_no_bottleneck():
     problem = one_item(
         periods=2,
         item={"demand": [60, 60], "lost_sale_cost": [40, 30]},
         reactors=[{"id": "R", "hours": [22]}],
     )
-    full, slack = explained(problem, runs(("make-A", "W1", 2), ("make-A", "W2", 4))).bottlenecks
-    assert full.estimated_value < slack.estimated_value
-    assert '"W2" uses 20 of 22, which leaves too little for another batch;' in full.description
-    assert '"W1" uses 10 of 22, so this plan does not exhaust it;' in slack.description
+    [full] = explained(problem, runs(("make-A", "W1", 2), ("make-A", "W2", 4))).bottlenecks
+    assert '"W2" uses 20 h of 22 h, which leaves too little for another batch;' in full.description
+
+
+def test_an_idle_reactor_and_an_empty_tank_are_no_bottlenecks_and_one_at_99_percent_is():
+    problem = one_item(
+        periods=2,
+        item={"storage": "STORAGE_TANKS", "demand": [39.6, 90], "lost_sale_cost": [30]},
+        process={"continuous": True},
+        tanks=[{"id": "T", "capacity": [1], "items": ["A"]}],
+    )
+    [busy] = explained(problem, runs(("make-A", "W1", 3.96))).bottlenecks
+    assert (busy.id, busy.period, busy.used) == ("R", "W1", pytest.approx(19.8))
+
+
+def test_a_bottleneck_names_overtime_apart_from_normal_hours():
+    reactor = {"id": "R", "hours": [6], "overtime_hours": [9], "overtime_cost": [1]}
+    problem = one_item(periods=1, item={"demand": [20]}, reactors=[reactor])
+    [busy] = explained(problem, runs(("make-A", "W1", 2))).bottlenecks
+    assert (busy.available, busy.available_overtime) == (15, 9)
+    assert "uses 10 h of 6 h plus up to 9 h of overtime" in busy.description
+
+
+def test_stock_built_for_a_shutdown_is_put_down_to_the_shutdown():
+    problem = case("shutdown", Path(__file__).parent / "surprises")
+    [early] = explained(problem, runs(("P", "W1", 3), ("P", "W3", 1))).timings
+    assert early.description == (
+        '50 t of "LAE7" arrives in "W1" for "W2": reactor "R1" is shut down in "W2"'
+    )
+
+
+def test_a_choice_of_cost_gives_both_amounts():
+    item = {"unit": "t", "demand": [0, 10]}
+    problem = one_item(periods=2, item=item, process={"batch_cost": [100, 1350]}, currency="EUR")
+    [reason] = explained(problem, ONE_BATCH).timings[0].reasons
+    assert reason.description == (
+        '"make-A" could supply 10 t in "W2" instead, which would cost 1,250 EUR more for batches '
+        "and save 10 EUR on holding: a choice of cost"
+    )
+    assert [(figure.name, figure.value, figure.unit) for figure in reason.figures] == [
+        ("quantity", 10, "t"),
+        ("added_cost", 1250, "EUR"),
+        ("saved_cost", 10, "EUR"),
+    ]
+
+
+def test_a_change_penalty_is_not_called_a_cost():
+    baseline = {"baseline": [{"process": "make-A", "period": "W1", "batches": 1}]}
+    problem = one_item(periods=2, item={"demand": [0, 10]}, change_cost=40, **baseline)
+    [reason] = explained(problem, ONE_BATCH).timings[0].reasons
+    assert reason.rule == "baseline"
+    assert reason.description.endswith("save 10 on holding, but has a change penalty of 80")
+
+
+@pytest.mark.parametrize(
+    ("demand", "batches", "early"),
+    [([4, 6, 0], 1, []), ([4, 3, 13], 2, [("W3", 10)]), ([0, 4, 6], 1, [("W2", 10)])],
+)
+def test_the_remainder_of_a_batch_is_not_made_early(demand, batches, early):
+    answer = explained(one_item(item={"demand": demand}), runs(("make-A", "W1", batches)))
+    assert [(timing.needed_period, timing.quantity) for timing in answer.timings] == early
+
+
+def test_an_explanation_keeps_to_the_items_and_periods_that_are_asked_for():
+    lost = {"demand": [1, 1, 1], "lost_sale_cost": [9]}
+    problem = one_item(item={"demand": [0, 10, 0]}, items=[{"id": "B", **lost}])
+    answer = explained(problem, ONE_BATCH, items=["B"], first_period="W2")
+    assert [(t.item, t.period) for t in answer.timings] == [("B", "W2"), ("B", "W3")]
+    assert answer.runs == []
+    answer = explained(problem, ONE_BATCH, items=["A"], last_period="W1")
+    assert [entry.item for entry in (*answer.runs, *answer.timings)] == ["A", "A"]
+    with pytest.raises(InvalidInputError, match=r'items\[1\]: .* "C"\nlast_period: .* "W9"'):
+        explained(problem, ONE_BATCH, items=["A", "C"], last_period="W9")
 
 
 def test_a_plan_that_breaks_a_rule_is_refused():

@@ -56,6 +56,9 @@ def _show(response: CompareResponse) -> None:
         if (before := getattr(row.before, flow)) != (after := getattr(row.after, flow))
     ]
     show(line(f"Runs: {len(response.runs):,} changed, {response.unchanged_runs:,} the same."))
+    if response.HasField("changes"):
+        before, after = amount(response.changes.before), amount(response.changes.after)
+        show(line(f"Change penalty, which is not money: {before} before, {after} after."))
     for title, labels, rows in (
         ("Costs", ("Part",), costs),
         ("Batches", ("Process", "Period", "Item"), batches),

@@ -12,7 +12,6 @@ from batchplan.cli.connection import Connection, connection_options
 from batchplan.cli.inputs import Inputs, reads_files
 from batchplan.cli.tables import MOST_ROWS, bullets, line, show
 from batchplan.errors import Fault, InvalidInputError
-from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import TIMING_KIND_EARLY, ExplainRequest, ExplainResponse
 
 
@@ -30,32 +29,14 @@ def command(
     request = ExplainRequest(problem=inputs.problem(file), plan=inputs.plan(plan))
     if item is not None and all(row.id != item for row in request.problem.items):
         raise InvalidInputError([Fault("--item", f"the problem has no item {item!r}")])
+    request.items.extend([] if item is None else [item])
     with connection.open() as client:
         response = client.explain(request)
     inputs.warn(response.warnings)
-    if item is not None:
-        response = _about(item, request.problem, response)
     if as_json:
         click.echo(files.to_json(response))
     else:
         _show(response, MOST_ROWS if item is None else None)
-
-
-def _about(item: str, problem: Problem, response: ExplainResponse) -> ExplainResponse:
-    families = {process.family or item for process in problem.processes if process.item == item}
-    return ExplainResponse(
-        runs=[
-            run
-            for run in response.runs
-            if any(item in (end.output, end.item) for end in run.destinations)
-        ],
-        disposals=[disposal for disposal in response.disposals if disposal.item == item],
-        timings=[timing for timing in response.timings if timing.item == item],
-        part_batches=[run for run in response.part_batches if run.item == item],
-        campaigns=[campaign for campaign in response.campaigns if campaign.family in families],
-        late_orders=[order for order in response.late_orders if order.item == item],
-        warnings=response.warnings,
-    )
 
 
 def _show(response: ExplainResponse, most: int | None) -> None:

@@ -11,6 +11,7 @@ from batchplan.cli.tables import bullets, grid
 from batchplan.cli.terminal import printable
 from batchplan.files.exports.deliveries import deliveries_of, share_on_time
 from batchplan.files.exports.shortages import Shortages
+from batchplan.gap import gap_in_words, money_spent
 from batchplan.v1 import solve_pb2
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
@@ -29,7 +30,7 @@ _REASONS = {
     solve_pb2.STOP_REASON_METHOD_FINISHED: "the method finished",
     solve_pb2.STOP_REASON_DEAD_END: "the method met a dead end",
     solve_pb2.STOP_REASON_STOPPED: "it was stopped",
-    solve_pb2.STOP_REASON_WORKER_FAILURE: "the solver failed",
+    solve_pb2.STOP_REASON_WORKER_FAILURE: "the search failed",
 }
 _SHORTFALLS = {"disposed": "Disposals", "lost": "Lost sales", "backlog": "Backlog"}
 
@@ -46,6 +47,9 @@ def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None
         console.print(render_diagnosis(last.summary.diagnosis))
     if not last.HasField("plan"):
         return
+    if last.HasField("bound") and last.summary.outcome != solve_pb2.OUTCOME_OPTIMAL:
+        gap = gap_in_words(last.plan, last.bound, problem.currency)
+        console.print(printable(gap), soft_wrap=True)
     costs = _costs(last.plan)
     _print_table(console, ["Costs", "Amount", "Share"], costs, most=len(costs))
     headings = ["Reactor load", "Hours", "Load", "Peak", "Overtime"]
@@ -66,9 +70,12 @@ def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None
 def _headline(last: SolveResponse, currency: str) -> str:
     figures = []
     if last.HasField("cost"):
-        figures.append(f"cost {last.cost:,.2f} {currency}".rstrip())
+        penalty = last.plan.costs.changes
+        figures.append(f"cost {last.cost - penalty:,.2f} {currency}".rstrip())
+        if penalty:
+            figures.append(f"change penalty {penalty:,.2f} (not money)")
         if last.HasField("bound"):
-            figures.append(f"bound {last.bound:,.2f}")
+            figures.append(f"bound {last.bound:,.2f}{' on their sum' if penalty else ''}")
         if last.HasField("gap"):
             figures.append(f"gap {last.gap:.2%}")
     outcome = _OUTCOMES.get(last.summary.outcome, "Ended")
@@ -82,11 +89,11 @@ def _ending(last: SolveResponse) -> str:
 
 
 def _costs(plan: Plan) -> Rows:
-    parts = sorted(plan.costs.ListFields(), key=lambda part: -part[1])
+    parts, total = sorted(plan.costs.ListFields(), key=lambda part: -part[1]), money_spent(plan)
     return [
-        [field.name.replace("_", " "), f"{amount:,.2f}", f"{amount / plan.cost:.1%}"]
+        [field.name.replace("_", " "), f"{amount:,.2f}", f"{amount / total:.1%}"]
         for field, amount in parts
-        if plan.cost > 0
+        if field.name != "changes" and total > 0
     ]
 
 

@@ -254,6 +254,13 @@ class ExplainRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    ITEMS_FIELD_NUMBER: _builtins.int
+    FIRST_PERIOD_FIELD_NUMBER: _builtins.int
+    LAST_PERIOD_FIELD_NUMBER: _builtins.int
+    first_period: _builtins.str
+    """The id of the first period to explain. Default: the horizon's."""
+    last_period: _builtins.str
+    """The id of the last period to explain. Default: the horizon's."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The plant and its demand."""
@@ -262,15 +269,22 @@ class ExplainRequest(_message.Message):
     def plan(self) -> _plan_pb2.Plan:
         """A plan that breaks no rule. Runs alone will do."""
 
+    @_builtins.property
+    def items(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Explain only what concerns the items with these ids, and so no bottlenecks. Default: all."""
+
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         plan: _plan_pb2.Plan | None = ...,
+        items: _abc.Iterable[_builtins.str] | None = ...,
+        first_period: _builtins.str = ...,
+        last_period: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_period", b"first_period", "items", b"items", "last_period", b"last_period", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

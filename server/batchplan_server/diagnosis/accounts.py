@@ -1,6 +1,6 @@
 """Puts what the searches for the least easing found into the plant's words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from batchplan_server.diagnosis.easing.rules import split_amounts
 from batchplan_server.diagnosis.easing.search import EasingSearch
 from batchplan_server.diagnosis.obstacles import Obstacles
 from batchplan_server.domain.plan.campaigns import campaigns_of
-from batchplan_server.domain.plan.decisions import in_full_batches
 from batchplan_server.domain.plan.usage import usage_of
 from batchplan_server.domain.problem.plant import Floats, Plant
+from batchplan_server.domain.sentences import Sentence, Words, enumerated, figure, sentence_of
 from batchplan_server.domain.wording import listed, number
 
 MOST_ADDITIONS, MOST_REASONS = 30, 5  # that a description lists
@@ -117,7 +117,7 @@ def conflicts(plant: Plant, eased: Eased) -> Iterator[Conflict]:
             plant.processes.ids[process],
             plant.periods[period],
             amount,
-            "The committed batches of {} in {} must fall by {}" + also,
+            ("committed batches", "fall", figure("amount", amount, exact=True) + also),
             _against_commitment(obstacles, process, period),
         )
     for item, period, amount in _cells(lower):
@@ -131,12 +131,12 @@ def conflicts(plant: Plant, eased: Eased) -> Iterator[Conflict]:
                     plant.items.ids[item],
                     plant.periods[period],
                     fall,
-                    f"The {name} of {{}} in {{}} must fall by {{}}",
+                    (name, "fall", figure("amount", fall, plant.items.units[item], exact=True)),
                     _against_safety_stock(obstacles, item, period),
                 )
-    causes: dict[tuple[str, str], list[str]] = {}
-    for disposal in disposals(plant, decisions, usage):
-        causes.setdefault((disposal.item, disposal.period), []).append(disposal.description)
+    causes: dict[tuple[str, str], list[Sentence]] = {}
+    for disposal in disposals(obstacles.room, higher > 0):
+        causes.setdefault((disposal.item, disposal.period), []).append(sentence_of(disposal))
     for item, period, amount in _cells(higher):
         name, when = plant.items.ids[item], plant.periods[period]
         yield _conflict(
@@ -144,8 +144,8 @@ def conflicts(plant: Plant, eased: Eased) -> Iterator[Conflict]:
             name,
             when,
             amount,
-            "The max_disposal of {} in {} must rise by {}",
-            [f"there is no way to keep {cause}" for cause in causes.get((name, when), [])],
+            ("max_disposal", "rise", figure("amount", amount, plant.items.units[item], exact=True)),
+            ["there is no way to keep " + cause for cause in causes.get((name, when), [])],
         )
 
 
@@ -154,56 +154,55 @@ def _conflict(
     name: str,
     when: str,
     amount: float,
-    what: str,
-    why: list[str],
+    change: tuple[str, str, Sentence],
+    why: Sequence[Words],
 ) -> Conflict:
-    words = what.format(quoted(name), quoted(when), number(amount))
-    description = f"{words}: {listed(why, MOST_REASONS)}." if why else f"{words}."
-    return Conflict(kind=kind, id=name, period=when, amount=amount, description=description)
+    rule, verb, by = change
+    words = f"The {rule} of {quoted(name)} in {quoted(when)} must {verb} by " + by
+    words += ": " + enumerated(why, MOST_REASONS) + "." if why else "."
+    return Conflict(kind=kind, id=name, period=when, amount=amount, **words.fields())
 
 
-def _against_commitment(obstacles: Obstacles, process: int, period: int) -> list[str]:
-    plant, processes, cell = obstacles.plant, obstacles.plant.processes, (process, period)
-    batches = max(processes.committed[cell] - obstacles.decisions.batches[cell], 0.0)
+def _against_commitment(obstacles: Obstacles, process: int, period: int) -> list[Words]:
+    room, cell = obstacles.room, (process, period)
+    plant, processes = room.plant, room.plant.processes
+    batches = max(processes.committed[cell] - room.decisions.batches[cell], 0.0)
     firm = processes.committed[cell] - processes.firm_unfilled[cell]
-    filled = firm - in_full_batches(plant, obstacles.decisions)[cell]
-    lacking = list(obstacles.lacking(process, period, batches, levels=1, filled=filled))
-    why = [reason.description for reason in lacking]
+    lacking = obstacles.lacking(cell, batches, firm - room.filled[cell], levels=1)
+    why: list[Words] = [sentence_of(reason) for reason in lacking]
     if any(reason.rule in ("hours", "cleaning_rules") for reason in lacking):
         shares = processes.hours @ processes.hours[[process]].T
         rivals = shares.toarray().ravel() * processes.committed[:, period] > 0
         names = [
             quoted(processes.ids[other]) for other in np.flatnonzero(rivals) if other != process
         ]
-        why += (
-            [f"its reactors also have commitments of {listed(names, MOST_REASONS)}"]
-            if names
-            else []
-        )
+        if names:
+            why.append("its reactors also have commitments of " + enumerated(names, MOST_REASONS))
     most = processes.max_batches[process, period]
     if processes.committed[process, period] > most:
-        why.append(f"its max_batches is {number(most)}")
+        why.append("its max_batches is " + figure("max_batches", most, exact=True))
     if not why and (plant.items.max_disposal[processes.item[process]] < np.inf).all():
         why.append("its output could be neither kept nor disposed of within max_disposal")
     return why
 
 
-def _against_safety_stock(obstacles: Obstacles, item: int, period: int) -> list[str]:
-    items, tanks = obstacles.plant.items, obstacles.plant.tanks
+def _against_safety_stock(obstacles: Obstacles, item: int, period: int) -> list[Words]:
+    plant, decisions = obstacles.room.plant, obstacles.room.decisions
+    items, tanks, unit = plant.items, plant.tanks, plant.items.units[item]
     wanted, most = items.min_stock[item, period], items.max_stock[item, period]
     own = tanks.pair_tank[tanks.pair_item == item]
-    held = obstacles.decisions.tank_item[own, period]
-    taken = (held != item) & (obstacles.decisions.tank_level[own, period] > 0)
+    held = decisions.tank_item[own, period]
+    taken = (held != item) & (decisions.tank_level[own, period] > 0)
     room = tanks.capacity[own[~taken], period].sum()
     if wanted > most:
-        return [f"its max_stock is {number(most)}"]
+        return ["its max_stock is " + figure("max_stock", most, unit, exact=True)]
     if items.in_tanks[item] and wanted > room:
         others = [
             f"tank {quoted(tanks.ids[q])} is needed for {quoted(items.ids[i])}"
             for q, i in zip(own[taken], held[taken], strict=True)
         ]
-        return [f"it has tank room for {number(room)}", *others]
-    return [reason.description for reason in obstacles.of_item(item, period)]
+        return ["it has tank room for " + figure("room", room, unit, exact=True), *others]
+    return [sentence_of(reason) for reason in obstacles.of_item(item, period)]
 
 
 def _cells(amounts: Floats) -> list[tuple[int, int, float]]:

@@ -16,60 +16,64 @@ from batchplan.v1.questions_pb2 import (
     DisposalCause,
     TankState,
 )
-from batchplan_server.domain.plan.decisions import Decisions
-from batchplan_server.domain.plan.usage import Usage, fresh_stock
+from batchplan_server.diagnosis.trials.room import Room
 from batchplan_server.domain.plan.violations import exceeds
 from batchplan_server.domain.problem.batches import NOISE
 from batchplan_server.domain.problem.leeway import TOLERANCE
-from batchplan_server.domain.problem.plant import NONE, Plant
-from batchplan_server.domain.wording import listed, rounded
+from batchplan_server.domain.problem.plant import NONE, Flags
+from batchplan_server.domain.sentences import Words, enumerated, joined
 
 _MOST_TANKS = 5  # that a description lists
-_Cause = tuple[DisposalCause.ValueType, str]
+_Cause = tuple[DisposalCause.ValueType, Words]
 
 
-def disposals(plant: Plant, decisions: Decisions, usage: Usage) -> Iterator[Disposal]:
-    storage = _Storage(plant, decisions, usage)
-    for item, period in np.argwhere(exceeds(decisions.disposed, 0.0)).tolist():
+def disposals(room: Room, cells: Flags) -> Iterator[Disposal]:
+    """Of the items and periods that `cells` marks."""
+    plant, storage = room.plant, _Storage(room)
+    for item, period in np.argwhere(exceeds(room.decisions.disposed, 0.0) & cells).tolist():
         name, when = plant.items.ids[item], plant.periods[period]
         for quantity, (cause, words) in storage.causes(item, period):
+            what = room.quantity("quantity", item, quantity)
             yield Disposal(
                 item=name,
                 period=when,
                 quantity=quantity,
                 cause=cause,
                 tanks=storage.tanks(item, period) if cause == DISPOSAL_CAUSE_TANKS_FULL else (),
-                description=f"{rounded(quantity)} of {quoted(name)} in {quoted(when)}: {words}",
+                **(what + f" of {quoted(name)} in {quoted(when)}: " + words).fields(),
             )
 
 
 class _Storage:
     """What each item could keep, with the rest of the plan as it is."""
 
-    def __init__(self, plant: Plant, decisions: Decisions, usage: Usage) -> None:
-        self.plant, self.decisions = plant, decisions
-        self.fresh = fresh_stock(plant, usage.arrivals)
-        tanks = plant.tanks
-        own = decisions.tank_item[tanks.pair_tank] == tanks.pair_item[:, None]
-        empty = ~exceeds(decisions.tank_level, 0.0)[tanks.pair_tank]
-        self.own_room = np.where(plant.items.in_tanks[:, None], 0.0, np.inf + decisions.stock)
-        self.room = self.own_room.copy()  # with the empty tanks that admit the item
-        np.add.at(self.own_room, tanks.pair_item, tanks.capacity[tanks.pair_tank] * own)
-        np.add.at(self.room, tanks.pair_item, tanks.capacity[tanks.pair_tank] * (own | empty))
+    def __init__(self, room: Room) -> None:
+        self.room, self.plant, self.decisions = room, room.plant, room.decisions
 
     def causes(self, item: int, period: int) -> Iterator[tuple[float, _Cause]]:
-        """Each limit answers for what would be above it. What no limit answers for was a choice."""
+        """Each limit answers for what would be above it, and names the others that would then
+        bind. What no limit answers for was a choice."""
         stock, left = self.decisions.stock[item, period], self.decisions.disposed[item, period]
         dust = TOLERANCE * max(left, 1.0)
         most = self.plant.items.max_stock[item, period]
-        for limit, cause in (
-            (self.fresh[item, period], (DISPOSAL_CAUSE_SHELF_LIFE, "its shelf life has run out")),
-            (most, (DISPOSAL_CAUSE_MAX_STOCK, f"its stock is at its limit of {rounded(most)}")),
-            (self.room[item, period], self._no_room(item, period)),
-        ):
+        at_most = "its stock is at its limit of " + self.room.quantity("max_stock", item, most)
+        limits: list[tuple[float, _Cause]] = [
+            (
+                self.room.fresh[item, period],
+                (DISPOSAL_CAUSE_SHELF_LIFE, "its shelf life has run out"),
+            ),
+            (most, (DISPOSAL_CAUSE_MAX_STOCK, at_most)),
+            (self.room.tank_room[item, period], self._no_room(item, period)),
+        ]
+        for position, (limit, (cause, words)) in enumerate(limits):
             if (forced := min(left, stock + left - limit)) > dust:
-                yield forced, cause
                 left -= forced
+                also = [
+                    why
+                    for other, (_, why) in limits[position + 1 :]
+                    if other <= stock + left + dust
+                ]
+                yield forced, (cause, joined("; also, ", [words, *also]))
         if left > dust:
             yield left, self._choice(item, period, left)
 
@@ -86,10 +90,10 @@ class _Storage:
         ]
 
     def _no_room(self, item: int, period: int) -> _Cause:
-        states = [_state(tank, self.plant.items.ids[item]) for tank in self.tanks(item, period)]
+        states = [_state(self.room, tank, item) for tank in self.tanks(item, period)]
         if not states:
             return DISPOSAL_CAUSE_NO_TANK, "no tank admits it"
-        return DISPOSAL_CAUSE_TANKS_FULL, listed(states, _MOST_TANKS)
+        return DISPOSAL_CAUSE_TANKS_FULL, enumerated(states, _MOST_TANKS)
 
     def _choice(self, item: int, period: int, quantity: float) -> _Cause:
         disposing = self.plant.items.disposal_cost[item, period]
@@ -100,21 +104,28 @@ class _Storage:
                 "later it could be neither kept nor disposed of",
             )
         if disposing <= keeping * (1 + NOISE):
-            words = f"disposal costs {rounded(disposing)} a unit, and holding it {rounded(keeping)}"
-            return DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING, f"{words}, with any later disposal"
+            words = "disposal costs " + self.room.money("disposal_cost", disposing)
+            words += " a unit, and holding it " + self.room.money("holding_cost", keeping)
+            return DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING, words + ", with any later disposal"
         tanks = self.plant.tanks
         stock = self.decisions.stock[item, period:] + quantity
         # Taking a tank can cost two changeovers: to this item, and on to the next.
         changeovers = 2 * tanks.changeover_cost[tanks.pair_tank[tanks.pair_item == item]].sum()
-        needs_tank = exceeds(stock, self.own_room[item, period:]).any()
+        needs_tank = exceeds(stock, self.room.own_tank_room[item, period:]).any()
         if needs_tank and (disposing - keeping) * quantity <= changeovers:
-            return DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING, "holding it would take a tank changeover"
+            saved = self.room.money("saved_cost", (disposing - keeping) * quantity)
+            words = (
+                "holding it would save " + saved + ", but take a tank, with changeovers of up to "
+            )
+            return DISPOSAL_CAUSE_CHEAPER_THAN_HOLDING, words + self.room.money(
+                "added_cost", changeovers
+            )
         return DISPOSAL_CAUSE_NOT_FORCED, "there is room to hold it, so a cheaper plan may exist"
 
     def _cost_of_keeping(self, item: int, period: int) -> float:
         """The least cost of one more unit kept in the period, and then held on or disposed of."""
-        items, decisions = self.plant.items, self.decisions
-        limit = np.minimum.reduce([self.fresh[item], items.max_stock[item], self.room[item]])
+        items, decisions, room = self.plant.items, self.decisions, self.room
+        limit = np.minimum.reduce([room.fresh[item], items.max_stock[item], room.tank_room[item]])
         holding = np.where(exceeds(limit, decisions.stock[item]), items.holding_cost[item], np.inf)
         may_dispose = exceeds(items.max_disposal[item], decisions.disposed[item])
         disposing = np.where(may_dispose, items.disposal_cost[item], np.inf)
@@ -124,11 +135,10 @@ class _Storage:
         return float(items.holding_cost[item, period] + onward)
 
 
-def _state(tank: TankState, item: str) -> str:
+def _state(room: Room, tank: TankState, item: int) -> Words:
     if not tank.capacity:
         return f"tank {quoted(tank.tank)} is out of service"
-    if tank.item != item and tank.level > TOLERANCE:
+    if tank.item != room.plant.items.ids[item] and tank.level > TOLERANCE:
         return f"tank {quoted(tank.tank)} holds {quoted(tank.item)}"
-    if tank.level >= tank.capacity * (1 - TOLERANCE):
-        return f"tank {quoted(tank.tank)} is full at {rounded(tank.capacity)}"
-    return f"tank {quoted(tank.tank)} takes only {rounded(tank.capacity)}"
+    state = "is full at" if tank.level >= tank.capacity * (1 - TOLERANCE) else "takes only"
+    return f"tank {quoted(tank.tank)} {state} " + room.quantity("capacity", item, tank.capacity)

@@ -18,6 +18,7 @@ from batchplan_server.diagnosis.easing.search import EasingSearch
 from batchplan_server.domain.plan.checker import audit
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.problem.plant import Plant
+from batchplan_server.domain.sentences import Sentence, Words, enumerated, figure
 from batchplan_server.domain.updates import (
     Contradicted,
     Diagnosed,
@@ -30,7 +31,6 @@ from batchplan_server.domain.updates import (
     Update,
     Worked,
 )
-from batchplan_server.domain.wording import listed, number, rounded
 from batchplan_server.search import portfolio
 from batchplan_server.search.context import Search
 from batchplan_server.search.heuristics.annealing.cooling import Proceed
@@ -186,7 +186,10 @@ class _Inquiry:
         return None
 
     def _tell(self) -> None:
-        diagnosis, dropped = Diagnosis(description=self._description()), self._demand.advice
+        diagnosis, dropped = (
+            Diagnosis(**(Sentence() + self._description()).fields()),
+            self._demand.advice,
+        )
         if dropped and dropped.total:
             diagnosis.shortages.extend(accounts.shortages(self._plant, dropped))
             diagnosis.shortages_proved_least = self._demand.proved
@@ -204,20 +207,30 @@ class _Inquiry:
         margin = CLEAR_SHORTAGE * max(1.0, self._plant.items.due.sum())
         return self._demand.is_proved_above(margin) and self._true_plan() is None
 
-    def _description(self) -> str:
+    def _description(self) -> Words:
         if (dropped := self._demand.advice) and dropped.total:
-            total, certainty = number(dropped.total), accounts.certainty(self._demand.proved)
-            found = f"A plan exists if {total} of demand is dropped ({certainty})."
+            units = {self._plant.items.units[item] for item in dropped.amounts.nonzero()[0]}
+            total = figure(
+                "total", dropped.total, units.pop() if len(units) == 1 else "", exact=True
+            )
+            found = "A plan exists if " + total + " of demand is dropped"
+            found += f" ({accounts.certainty(self._demand.proved)})."
             cuts = cuts_of_orders(self._plant, dropped.plant)
             orders = [quoted(self._plant.orders.ids[order]) for order in cuts.nonzero()[0]]
-            return f"{found} Orders that fall short: {listed(orders)}." if orders else found
+            return (
+                found + " Orders that fall short: " + enumerated(orders) + "." if orders else found
+            )
         if dropped:
             return "No demand need be dropped, to within the rules' tolerance."
         if self._demand.impossible:
             return "Dropping demand does not help: other rules conflict."
         unknown = "In the time, no good way was found to mend the problem by dropping demand."
         if self._is_clearly_short():
-            return f"{unknown} About {rounded(self._demand.bound)} or more would have to go."
+            return (
+                f"{unknown} About "
+                + figure("least", self._demand.bound)
+                + " or more would have to go."
+            )
         return unknown
 
     def _search_for(self, easing: Easing) -> EasingSearch:

@@ -42,6 +42,9 @@ class Sentence:
     def __radd__(self, other: str) -> "Sentence":
         return Sentence((other, *self.parts))
 
+    def __str__(self) -> str:
+        return "".join(part if isinstance(part, str) else part.text for part in self.parts)
+
     def fields(self) -> dict[str, Any]:
         """A message's `description` and `figures`."""
         text, figures = "", []

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from operator import sub
 
 from batchplan.errors import quoted
 from batchplan.files.exports.attributes import attribute_names, keys_of, listed, run_attributes
@@ -38,6 +39,7 @@ def write_report(view: PlanView, schedule: ScheduleView | None) -> bytes:
         partial(write_campaigns, scheduled=bool(schedule)),
         _runs,
         write_customer_orders,
+        _items,
         _stock,
         _tanks,
         _purchases,
@@ -147,6 +149,37 @@ def _run_row(view: PlanView, run: RunView, attributes: list[str]) -> list[Entry]
     ]
 
 
+def _items(book: Book, view: PlanView) -> None:
+    explanation = (
+        "Demand is the forecast or the orders, whichever is larger. Production counts in the "
+        "period in which it arrives."
+    )
+    page = Page(book, "item flows", "Demand, production and stock", explanation)
+    flows, rows = {flow.item: flow for flow in view.plan.items}, Rows()
+    ordered: dict[str, list[float]] = defaultdict(lambda: view.series([]))
+    for delivery in deliveries_of(view.problem, view.plan):
+        ordered[delivery.order.item][view.positions[delivery.due_period]] += delivery.order.quantity
+    for item in view.problem.items:
+        flow, receipts = flows.get(item.id) or ItemFlow(), view.series(item.receipts)
+        always = {
+            "Demand": list(map(max, view.series(item.demand), ordered[item.id])),
+            "Production": list(map(sub, view.series(flow.arrivals), receipts)),
+        }
+        others = {"Receipts": receipts, "Used in plant": flow.consumed}
+        others |= {"Delivered": flow.delivered, "Disposed of": flow.disposed}
+        for measure, amounts in (always | others).items():
+            if measure in always or max(amounts, default=0) > TOLERANCE:
+                rows.append([*_labels(item), measure, None, *_across(amounts)])
+        stock = (Styled(level, _FILLED) for level in (_opening(item), *view.series(flow.stock)))
+        rows.append([*_labels(item), Styled("Closing stock", _FILLED), *stock, None])
+    header = ["Item", "Name", "Unit", "Measure", "Opening", *view.periods, "All periods"]
+    page.table(header, rows, frozen=1)
+
+
+def _opening(item: Item) -> float:
+    return item.initial_stock + sum(lot.quantity for lot in item.initial_lots)
+
+
 def _stock(book: Book, view: PlanView) -> None:
     page = Page(
         book, "stock", "Stock", "At each period's end. Amber: below the safety or final stock."
@@ -154,12 +187,11 @@ def _stock(book: Book, view: PlanView) -> None:
     flows, rows = {flow.item: flow for flow in view.plan.items}, Rows()
     for item in view.problem.items:
         stock = view.series((flows.get(item.id) or ItemFlow()).stock)
-        opening = item.initial_stock + sum(lot.quantity for lot in item.initial_lots)
         closing = (
             Styled(level, ALERT) if level < safety - TOLERANCE * max(1, safety) else _shown(level)
             for level, safety in zip(stock, view.wanted_stock(item), strict=True)
         )
-        rows.append([*_labels(item), _shown(opening), *closing])
+        rows.append([*_labels(item), _shown(_opening(item)), *closing])
     page.table(["Item", "Name", "Unit", "Opening", *view.periods], rows, frozen=1)
 
 

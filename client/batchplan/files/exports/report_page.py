@@ -25,6 +25,7 @@ _LABELS = ("Name", "Unit", "Customer", "item_name", "unit", "start_date", "fill"
 # Blank space as wide as the headings' indent. LibreOffice drops indents between numbers.
 _MARGIN = "_0_0_."
 _LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right"}
+_LINE_HEIGHT, _LINE_LENGTH = 15, 100  # in points, and in letters. Merged cells do not grow.
 
 
 class Styled(NamedTuple):
@@ -81,6 +82,16 @@ class Page:
         for number, row in enumerate(rows, top + 1):
             for column, entry in enumerate(row):
                 self._write(number, column, entry, decimals)
+
+    def paragraphs(self, top: int, heading: str, texts: Sequence[str], columns: int) -> None:
+        """Texts in full, each wrapped across so many columns."""
+        self.block(top, [heading, *[""] * (columns - 1)], [])
+        self.book.write(self.sheet, top, 0, heading, {**HEADING, **_LEFT})
+        style = {**RULED, **_LEFT, "num_format": "@", "text_wrap": True, "valign": "top"}
+        for row, text in enumerate(texts, top + 1):
+            self.sheet.merge_range(row, 0, row, columns - 1, "")
+            self.sheet.set_row(row, _LINE_HEIGHT * (1 + len(text) // _LINE_LENGTH))
+            self.book.write(self.sheet, row, 0, spell(text), style)
 
     def add_chart(self, chart: Any, title: str, row: int, column: int) -> None:
         chart.set_title({"name": title, "name_font": {"size": 12}})

@@ -9,6 +9,8 @@ from batchplan.files.exports.report_page import HEADER_ROW, Entry, Page, Styled
 from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.runs import TOLERANCE
 from batchplan.files.tables.xlsx_writer import AMBER, BLUE, LINE, NAVY, Book
+from batchplan.gap import costs_besides_materials
+from batchplan.hashing import is_made_for
 from batchplan.v1.plan_pb2 import ItemFlow, ReactorLoad
 
 _COST_NAMES = {
@@ -22,7 +24,6 @@ _COST_NAMES = {
     "lost_sales": "Lost sales",
     "safety_stock": "Below safety stock",
     "changeovers": "Tank changeovers",
-    "changes": "Changes to the baseline",
     "cleaning": "Cleaning",
 }
 _WHOLE, _SHARE = {"num_format": "#,##0"}, {"num_format": "0.0%"}
@@ -36,16 +37,19 @@ def write_summary(book: Book, view: PlanView, schedule: ScheduleView | None) -> 
     deliveries = deliveries_of(view.problem, view.plan)
     service = [f"{share_on_time(deliveries)}."] if deliveries else []
     page = Page(book, "summary", title, " ".join([_span(view), *service, *_cautions(view)]))
-    page.sheet.set_column(0, 0, 32)
+    page.sheet.set_column(0, 0, 38)
     page.sheet.set_column(1, 4, 19)
     page.sheet.set_column(5, 5, 3)
-    page.sheet.fit_to_pages(1, 1 if len(view.periods) <= 30 else 0)
+    page.sheet.fit_to_pages(1, 1 if len(view.periods) <= 30 and not view.problem.changes else 0)
     in_currency = f" ({view.problem.currency})" if view.problem.currency else ""
 
     costs = _costs(view)
     page.block(HEADER_ROW, ["Cost", f"Amount{in_currency}", "Share"], costs)
     attention = _attention(view, schedule, [d.is_late for d in deliveries])
     top = HEADER_ROW + len(costs) + 2
+    standing = _standing(view, in_currency)
+    page.block(top, ["How good the plan is", "Amount", "Gap's share"], standing)
+    top += len(standing) + 2
     page.block(top, ["To look at", "Count", "Sheet"], attention)
     top += len(attention) + 2
     reactors, reactors_top = _by_reactor(view), top
@@ -54,6 +58,8 @@ def write_summary(book: Book, view: PlanView, schedule: ScheduleView | None) -> 
         top += len(reactors) + 2
     header = ["Period", "Batches", "Hours used", "Hours available", f"Stock value{in_currency}"]
     page.block(top, header, _by_period(view))
+    if changes := [change.description for change in view.problem.changes]:
+        page.paragraphs(top + len(view.periods) + 2, "Changes from the base", changes, columns=5)
 
     if len(costs) > 1:
         chart = _cost_chart(book, len(costs) - 1)
@@ -88,6 +94,31 @@ def _costs(view: PlanView) -> list[list[Entry]]:
     ]
     last: list[Entry] = [Styled("Total cost", _TOTAL), Styled(total, {**money, **_TOTAL})]
     return [*rows, [*last, Styled(None, _TOTAL)]]
+
+
+def _standing(view: PlanView, in_currency: str) -> list[list[Entry]]:
+    """The gap beside the costs that a better plan could lower, and the change penalty apart."""
+    plan, rest = view.plan, costs_besides_materials(view.plan)
+    money = _WHOLE if plan.cost >= 1000 else {"num_format": "#,##0.00"}
+    # A bound holds for the problem that it was proved for, so an edit voids it.
+    is_known = plan.HasField("bound") and is_made_for(plan, view.problem)
+    gap = max(plan.cost - plan.bound, 0.0) if is_known else None
+
+    def beside(name: str, amount: float) -> list[Entry]:
+        share = gap / amount if gap is not None and amount > 0 else None
+        return [name + in_currency, Styled(amount, money), Styled(share, _SHARE)]
+
+    shown = Styled("not known", {"align": "right"}) if gap is None else Styled(gap, money)
+    rows: list[list[Entry]] = [[f"Gap to the best possible, at most{in_currency}", shown, None]]
+    if is_known:
+        rows.append(beside("No plan costs less than", plan.bound))
+    rows.append(beside("Costs other than materials", rest))
+    if plan.costs.changes:
+        rows[0][0] = "Gap at most, with the change penalty"
+        if is_known:
+            rows[1][0] = "Least cost, with the change penalty"
+        rows.append(["Change penalty (not money)", Styled(plan.costs.changes, money), None])
+    return rows
 
 
 def _attention(

@@ -8,28 +8,29 @@ import numpy as np
 
 from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import CampaignSaving
+from batchplan_server.analysis.explain.scope import Scope
 from batchplan_server.analysis.explain.stretches import Stretches
-from batchplan_server.domain.plan.campaigns import states_of
-from batchplan_server.domain.plan.decisions import Decisions
-from batchplan_server.domain.plan.usage import Usage
+from batchplan_server.diagnosis.trials.room import Room
 from batchplan_server.domain.plan.violations import exceeds
-from batchplan_server.domain.problem.plant import Plant
-from batchplan_server.domain.wording import listed, rounded
+from batchplan_server.domain.sentences import Sentence, enumerated, figure, joined
 
 _Cleaning = tuple[float, float]  # its cost and its hours
 
 
-def savings(plant: Plant, decisions: Decisions, usage: Usage) -> Iterator[CampaignSaving]:
-    cleanings, campaigns = plant.cleanings, usage.campaigns
-    sequences, stretches = _Sequences(plant, usage), Stretches(plant, decisions)
+def savings(room: Room, scope: Scope) -> Iterator[CampaignSaving]:
+    plant, cleanings, campaigns = room.plant, room.plant.cleanings, room.usage.campaigns
+    sequences, stretches = _Sequences(room), Stretches(room)
     members = cleanings.members.T.tocsr()
     running = {
         (cleanings.pair_family[k], t) for k, t in zip(campaigns.pair, campaigns.period, strict=True)
     }
     for n, (pair, period) in enumerate(zip(campaigns.pair, campaigns.period, strict=True)):
         family, holding = cleanings.pair_family[pair], defaultdict[int, float](float)
-        for process in members.indices[members.indptr[pair] : members.indptr[pair + 1]]:
-            for start, cost in _made_ahead(stretches, usage, process, period):
+        processes = members.indices[members.indptr[pair] : members.indptr[pair + 1]]
+        if not scope.periods[period] or not scope.items[plant.processes.item[processes]].any():
+            continue
+        for process in processes:
+            for start, cost in _made_ahead(room, stretches, process, period):
                 if (family, start) not in running:
                     holding[start] += cost
         words, saved = [], np.zeros(2)
@@ -37,17 +38,18 @@ def savings(plant: Plant, decisions: Decisions, usage: Usage) -> Iterator[Campai
             least := sequences.least(pair)
         ):
             saved += least
-            words.append(f"needs no cleaning, where a change to it takes at least {_taken(least)}")
+            words.append(
+                "needs no cleaning, where a change to it takes at least " + _taken(room, least)
+            )
         if not any(added := sequences.added(pair, set(holding))):
             holding.clear()
         covered = [plant.periods[start] for start in sorted(holding)]
         if covered:
             saved += added
-            words.append(
-                f"makes ahead for {listed([quoted(name) for name in covered], 4)}, where running "
-                f"it again would add cleaning of {_taken(added)}; holding its output costs "
-                f"{rounded(sum(holding.values()))}"
-            )
+            ahead = "makes ahead for " + enumerated([quoted(name) for name in covered], 4)
+            ahead += ", where running it again would add cleaning of " + _taken(room, added)
+            held = room.money("holding_cost", sum(holding.values()))
+            words.append(ahead + "; holding its output costs " + held)
         if words:
             reactor, when = plant.reactors.ids[campaigns.reactor[n]], plant.periods[period]
             which = f"family {quoted(family)} on {quoted(reactor)} in {quoted(when)}"
@@ -59,23 +61,24 @@ def savings(plant: Plant, decisions: Decisions, usage: Usage) -> Iterator[Campai
                 saved_cost=saved[0],
                 saved_hours=saved[1],
                 holding_cost=sum(holding.values()),
-                description=f"{which} {', and '.join(words)}",
+                **(f"{which} " + joined(", and ", words)).fields(),
             )
 
 
-def _taken(cleaning: _Cleaning) -> str:
-    return f"{rounded(cleaning[1])} h and a cost of {rounded(cleaning[0])}"
+def _taken(room: Room, cleaning: _Cleaning) -> Sentence:
+    cost, hours = cleaning
+    return figure("saved_hours", hours, "h") + " and a cost of " + room.money("saved_cost", cost)
 
 
 def _made_ahead(
-    stretches: Stretches, usage: Usage, process: int, period: int
+    room: Room, stretches: Stretches, process: int, period: int
 ) -> Iterator[tuple[int, float]]:
     """The later periods in which a run would have to start but for this one, each with the cost
     of holding what it would make."""
-    plant, decisions = stretches.plant, stretches.decisions
+    plant, decisions, usage = room.plant, room.decisions, room.usage
     items, item, lead = plant.items, plant.processes.item[process], plant.processes.lead[process]
     # Of several runs that arrive together, the largest has the credit.
-    if stretches.largest.get((item, period + lead)) != (process, period):
+    if room.largest.get((item, period + lead)) != (process, period):
         return
     spare = decisions.stock[item] - items.wanted_stock[item]
     for t in stretches.of(item, period + lead)[1:]:
@@ -86,13 +89,9 @@ def _made_ahead(
 
 
 class _Sequences:
-    def __init__(self, plant: Plant, usage: Usage) -> None:
-        self.cleanings, self.periods = plant.cleanings, len(plant.periods)
-        campaigns = usage.campaigns
-        self.states = states_of(plant, campaigns)
-        self.pairs: dict[tuple[int, int], list[int]] = defaultdict(list)  # by reactor and period
-        for n, pair in enumerate(campaigns.pair.tolist()):
-            self.pairs[campaigns.reactor[n], campaigns.period[n]].append(pair)
+    def __init__(self, room: Room) -> None:
+        self.cleanings, self.periods = room.plant.cleanings, len(room.plant.periods)
+        self.states, self.pairs = room.states, room.sequences
 
     def least(self, pair: int) -> _Cleaning:
         """Of any allowed change to a family from another on its reactor."""

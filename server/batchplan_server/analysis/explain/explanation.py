@@ -12,6 +12,7 @@ from batchplan_server.analysis.explain.part_batches import part_batches
 from batchplan_server.analysis.explain.pegging import peg
 from batchplan_server.analysis.explain.prices import estimate_prices
 from batchplan_server.analysis.explain.purposes import purposes
+from batchplan_server.analysis.explain.scope import scope_of
 from batchplan_server.analysis.explain.timings import timings
 from batchplan_server.analysis.given_plans import read_feasible_plan
 from batchplan_server.diagnosis.disposals import disposals
@@ -25,22 +26,25 @@ FEATURES = BASIC
 def explain(request: ExplainRequest, limits: Limits) -> ExplainResponse:
     plant, given = read_feasible_plan(request.problem, request.plan, limits)
     require_features(plant.features, FEATURES, "Explain")
+    scope = scope_of(request, plant)
     decisions, warnings = given.decisions, [*given.warnings, *overdue(request.problem)]
-    usage = usage_of(plant, decisions)
-    pegs = peg(plant, decisions)
-    prices = estimate_prices(plant)
-    if prices is None:
-        warnings.append(Fault("bottlenecks", "there was no time to estimate what more is worth"))
-    obstacles, due = Obstacles(plant, decisions, usage), len(plant.orders.ids)
-    saved = list(savings(plant, decisions, usage))
-    late = list(late_orders(request.problem, obstacles))
+    obstacles = Obstacles(plant, decisions, usage_of(plant, decisions))
+    room, pegs = obstacles.room, peg(plant, decisions)
+    limiting = []
+    if not request.items:
+        if (prices := estimate_prices(plant)) is None:
+            words = "there was no time to estimate what more is worth"
+            warnings.append(Fault("bottlenecks", words))
+        limiting = bottlenecks(room, prices, scope)
+    due = int(scope.cells[plant.orders.item, plant.orders.period].sum())
+    late = list(late_orders(request.problem, room, scope))
     return ExplainResponse(
-        runs=purposes(plant, decisions, pegs),
-        disposals=disposals(plant, decisions, usage),
-        timings=timings(obstacles, pegs, saved),
-        bottlenecks=bottlenecks(plant, decisions, usage, prices),
-        part_batches=part_batches(obstacles),
-        campaigns=saved,
+        runs=purposes(plant, decisions, pegs, scope),
+        disposals=disposals(room, scope.cells),
+        timings=timings(room, pegs, scope),
+        bottlenecks=limiting,
+        part_batches=part_batches(obstacles, scope),
+        campaigns=savings(room, scope),
         late_orders=late,
         orders_due=due,
         on_time_share=(due - len(late)) / due if due else None,

@@ -9,18 +9,21 @@ from batchplan.errors import Fault, quoted
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import LateOrder, Reason
 from batchplan_server.analysis.explain.reasons import in_words
-from batchplan_server.diagnosis.obstacles import Obstacles
+from batchplan_server.analysis.explain.scope import Scope
+from batchplan_server.analysis.explain.unserved import to_serve_late
+from batchplan_server.diagnosis.choices import why_not
+from batchplan_server.diagnosis.trials.room import Room
 from batchplan_server.domain.plan.orders import confirmed_periods, deliveries
 from batchplan_server.domain.plan.violations import exceeds
 from batchplan_server.domain.problem.plant import Floats
-from batchplan_server.domain.wording import listed, rounded
+from batchplan_server.domain.sentences import Sentence, enumerated
+from batchplan_server.domain.wording import listed
 
 
-def late_orders(problem: Problem, obstacles: Obstacles) -> Iterator[LateOrder]:
-    plant, still_open = obstacles.plant, obstacles.decisions.open_orders
+def late_orders(problem: Problem, room: Room, scope: Scope) -> Iterator[LateOrder]:
+    plant, still_open = room.plant, room.decisions.open_orders
     orders, periods = plant.orders, (*plant.periods, "")
     customers = {order.id: order.customer for order in problem.orders}
-    units = {item.id: item.unit for item in problem.items}
     confirmed, sent = confirmed_periods(plant, still_open), deliveries(plant, still_open)
 
     @cache
@@ -29,23 +32,23 @@ def late_orders(problem: Problem, obstacles: Obstacles) -> Iterator[LateOrder]:
         own = np.flatnonzero(orders.item == item)
         return list(own[exceeds(sent[own, period], 0.0)])
 
-    for n in np.flatnonzero(confirmed > orders.period).tolist():
+    is_late = (confirmed > orders.period) & scope.cells[orders.item, orders.period]
+    for n in np.flatnonzero(is_late).tolist():
         item, due = int(orders.item[n]), int(orders.period[n])
-        short, unit = still_open[n, due], units[plant.items.ids[item]]
         others = [other for other in served(item, due) if other != n]
         late = LateOrder(
             order=orders.ids[n],
             customer=customers[orders.ids[n]],
             item=plant.items.ids[item],
-            quantity=short,
+            quantity=still_open[n, due],
             due_period=periods[due],
             confirmed_period=periods[confirmed[n]],
             reasons=[
-                *(obstacles.of_item(item, due) or obstacles.choice(item, due, short)),
-                *_other_uses(obstacles, sent[:, due], n, others, unit),
+                *why_not(room, to_serve_late(room, item, due, n)),
+                *_other_uses(room, sent[:, due], n, others),
             ],
         )
-        late.description = _describe(late, unit)
+        late.MergeFrom(LateOrder(**_describe(room, item, late).fields()))
         yield late
 
 
@@ -59,40 +62,34 @@ def overdue(problem: Problem) -> Iterator[Fault]:
     ]
     if names:
         words = f"were due before the horizon count as on time if complete in {quoted(first.id)}"
-        yield Fault("orders", f"those that {words}: {listed(names, 3)}")
+        shown = [*names[:3], "others"] if len(names) > 3 else names
+        yield Fault("orders", f"those that {words}: {listed(shown)}")
 
 
-def _other_uses(
-    obstacles: Obstacles, sent: Floats, order: int, others: list[int], unit: str
-) -> Iterator[Reason]:
+def _other_uses(room: Room, sent: Floats, order: int, others: list[int]) -> Iterator[Reason]:
     """Where the item goes instead, in the period in which the order is due."""
-    plant, decisions = obstacles.plant, obstacles.decisions
+    plant, decisions = room.plant, room.decisions
     cell = item, due = plant.orders.item[order], plant.orders.period[order]
     to_orders = sent[others].sum()
-    names = listed([quoted(plant.orders.ids[other]) for other in others], 3)
+    names = enumerated([quoted(plant.orders.ids[other]) for other in others], 3)
     for rule, quantity, use in (
-        ("orders", to_orders, f"goes to order{'s' * (len(others) > 1)} {names}"),
+        ("orders", to_orders, f"goes to order{'s' * (len(others) > 1)} " + names),
         ("demand", decisions.delivered[cell] - to_orders - sent[order], "goes to other demand"),
-        ("components", obstacles.usage.consumed[cell], "is used as a component"),
+        ("components", room.usage.consumed[cell], "is used as a component"),
         ("storage", decisions.stock[cell], "is kept in stock"),
     ):
         if exceeds(quantity, 0.0):
-            words = f"{_amount(quantity, unit)} {use}"
+            words = room.quantity("quantity", item, quantity) + " " + use
             name, when = plant.items.ids[item], plant.periods[due]
-            yield Reason(rule=rule, id=name, period=when, description=words)
+            yield Reason(rule=rule, id=name, period=when, **words.fields())
 
 
-def _amount(quantity: float, unit: str) -> str:
-    return f"{rounded(quantity)} {unit}".rstrip()
-
-
-def _describe(late: LateOrder, unit: str) -> str:
+def _describe(room: Room, item: int, late: LateOrder) -> Sentence:
     whose = f" of {quoted(late.customer)}" if late.customer else ""
     end = "still open at the horizon's end"
     if late.confirmed_period:
         end = f"complete in {quoted(late.confirmed_period)}"
-    return (
-        f"order {quoted(late.order)}{whose} lacks {_amount(late.quantity, unit)} of "
-        f"{quoted(late.item)} in {quoted(late.due_period)}, and is {end}: "
-        f"{in_words(late.reasons, 6)}"
-    )
+    lacks = f"order {quoted(late.order)}{whose} lacks "
+    words = lacks + room.quantity("quantity", item, late.quantity)
+    words += f" of {quoted(late.item)} in {quoted(late.due_period)}, and is {end}: "
+    return words + in_words(late.reasons, 6)

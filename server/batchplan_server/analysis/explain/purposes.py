@@ -17,9 +17,11 @@ from batchplan.v1.questions_pb2 import (
     RunPurpose,
 )
 from batchplan_server.analysis.explain.pegging import Peg, Run
+from batchplan_server.analysis.explain.scope import Scope
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.problem.plant import Plant
-from batchplan_server.domain.wording import listed, rounded
+from batchplan_server.domain.sentences import figure
+from batchplan_server.domain.wording import listed
 
 _WORDS = {
     DESTINATION_KIND_DEMAND: "demand for",
@@ -43,19 +45,27 @@ class _Share:
 _Ends = dict[_End, _Share]
 
 
-def purposes(plant: Plant, decisions: Decisions, pegs: list[list[Peg]]) -> Iterator[RunPurpose]:
+def purposes(
+    plant: Plant, decisions: Decisions, pegs: list[list[Peg]], scope: Scope
+) -> Iterator[RunPurpose]:
+    """Of the runs that yield an item in scope, or whose output ends as one."""
     processes, batches = plant.processes, decisions.batches
     ends = _trace(plant, pegs)
-    for process, period in np.argwhere(batches > 0).tolist():
+    units = dict(zip(plant.items.ids, plant.items.units, strict=True))
+    for process, period in np.argwhere((batches > 0) & scope.periods).tolist():
+        outputs = ends[Run(process, period)]
+        items = [processes.item[process], *outputs, *(e.item for o in outputs.values() for e in o)]
+        if not scope.items[items].any():
+            continue
         purpose = RunPurpose(
             process=processes.ids[process],
             period=plant.periods[period],
             batches=batches[process, period],
             item=plant.items.ids[processes.item[process]],
             quantity=decisions.quantity[process, period],
-            destinations=_destinations(plant, ends[Run(process, period)]),
+            destinations=_destinations(plant, outputs),
         )
-        purpose.description = _describe(purpose)
+        purpose.description = _describe(purpose, units)
         yield purpose
 
 
@@ -103,14 +113,17 @@ def _destinations(plant: Plant, outputs: dict[int, _Ends]) -> Iterator[Destinati
             )
 
 
-def _describe(purpose: RunPurpose) -> str:
+def _describe(purpose: RunPurpose, units: dict[str, str]) -> str:
+    def amount(quantity: float, item: str) -> str:
+        return str(figure("quantity", quantity, units[item]))
+
     ends = []
     for end in sorted(purpose.destinations, key=lambda end: -end.quantity):
         what = "" if end.output == purpose.item else f" of co-product {quoted(end.output)}"
         via = f" through {listed([quoted(name) for name in end.via], 3)}" if end.via else ""
         where = f"{_WORDS[end.kind]} {quoted(end.item)} in {quoted(end.period)}"
-        ends.append(f"{rounded(end.quantity)}{what} to {where}{via}")
+        ends.append(f"{amount(end.quantity, end.output)}{what} to {where}{via}")
     return (
-        f"{quoted(purpose.process)} in {quoted(purpose.period)} yields {rounded(purpose.quantity)} "
-        f"of {quoted(purpose.item)}: {listed(ends, 4)}"
+        f"{quoted(purpose.process)} in {quoted(purpose.period)} yields "
+        f"{amount(purpose.quantity, purpose.item)} of {quoted(purpose.item)}: {listed(ends, 4)}"
     )

@@ -1,5 +1,6 @@
 """What is made early, delivered late or lost, and what forced it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -10,141 +11,113 @@ from batchplan.v1.questions_pb2 import (
     TIMING_KIND_EARLY,
     TIMING_KIND_LATE,
     TIMING_KIND_LOST,
-    CampaignSaving,
     Reason,
     Timing,
+    TimingKind,
 )
 from batchplan_server.analysis.explain.pegging import Peg, Run
 from batchplan_server.analysis.explain.reasons import in_words
-from batchplan_server.diagnosis.obstacles import Obstacles
-from batchplan_server.domain.plan.decisions import Decisions
+from batchplan_server.analysis.explain.scope import Scope
+from batchplan_server.analysis.explain.unserved import to_serve_late, to_serve_lost
+from batchplan_server.diagnosis.choices import why_not
+from batchplan_server.diagnosis.trials.room import Room, row
+from batchplan_server.diagnosis.ways import Wish, distinct
 from batchplan_server.domain.plan.violations import exceeds
-from batchplan_server.domain.problem.plant import Plant
-from batchplan_server.domain.wording import rounded
-
-_Covered = dict[tuple[str, str, str], set[str]]  # periods, by reactor, family and period
+from batchplan_server.domain.problem.leeway import TOLERANCE
 
 
-def timings(
-    obstacles: Obstacles, pegs: list[list[Peg]], savings: list[CampaignSaving]
-) -> Iterator[Timing]:
-    plant, decisions = obstacles.plant, obstacles.decisions
-    for kind, quantities, verb in (
-        (TIMING_KIND_LOST, decisions.lost, "is lost in"),
-        (TIMING_KIND_LATE, decisions.backlog, "is still due after"),
+def timings(room: Room, pegs: list[list[Peg]], scope: Scope) -> Iterator[Timing]:
+    for kind, quantities, to_serve in (
+        (TIMING_KIND_LOST, room.decisions.lost, to_serve_lost),
+        (TIMING_KIND_LATE, room.decisions.backlog, to_serve_late),
     ):
-        for item, period in np.argwhere(exceeds(quantities, 0.0)).tolist():
-            timing = Timing(
-                kind=kind,
-                item=plant.items.ids[item],
-                period=plant.periods[period],
-                quantity=quantities[item, period],
-                reasons=obstacles.of_item(item, period)
-                or obstacles.choice(item, period, quantities[item, period]),
-            )
-            yield _described(timing, f"{verb} {quoted(timing.period)}")
-    covered = {(s.reactor, s.family, s.period): set(s.covered_periods) for s in savings}
-    for item, item_pegs in enumerate(pegs):
-        yield from _early(obstacles, covered, item, item_pegs)
+        for item, t in np.argwhere(exceeds(quantities, 0.0) & scope.cells).tolist():
+            reasons = why_not(room, to_serve(room, item, t))
+            yield _timing(room, kind, item, t, quantities[item, t], reasons)
+    for item in np.flatnonzero(scope.items).tolist():
+        for (arrival, needed), parts in sorted(made_early(room, item, pegs[item]).items()):
+            if scope.periods[arrival]:
+                reasons = distinct(
+                    reason
+                    for run, quantity in parts.items()
+                    for reason in _why_early(room, Wish(item, needed, quantity, run), arrival)
+                )
+                quantity = sum(parts.values())
+                yield _timing(room, TIMING_KIND_EARLY, item, arrival, quantity, reasons, needed)
 
 
-def _early(obstacles: Obstacles, covered: _Covered, item: int, pegs: list[Peg]) -> Iterator[Timing]:
-    plant, decisions = obstacles.plant, obstacles.decisions
-    early: dict[tuple[int, int], list[Peg]] = defaultdict(list)
+def made_early(room: Room, item: int, pegs: list[Peg]) -> dict[tuple[int, int], dict[Run, float]]:
+    """The runs' quantities, by the periods in which they arrive and are first needed.
+
+    What is left of a batch that is needed sooner is not early: it could not be made on its own.
+    """
+    processes = room.plant.processes
+    uses: dict[Run, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for peg in pegs:
-        arrival = peg.run.period + int(plant.processes.lead[peg.run.process])
-        if peg.use.kind in ("consumed", "delivered") and peg.use.period > arrival:
-            early[arrival, peg.use.period].append(peg)
-    for (arrival, needed), parts in early.items():
-        quantity = sum(peg.quantity for peg in parts)
-        runs = dict.fromkeys(peg.run for peg in parts)
-        reasons = [r for run in runs for r in _why_not_less(plant, decisions, item, run, needed)]
-        # Components that were there early would also be there later, so they are no obstacle.
-        reasons = reasons or obstacles.of_item(item, needed, levels=0)
-        reasons = reasons or [
-            r for run in runs for r in _saves_cleaning(plant, covered, run, needed)
-        ]
-        reasons = reasons or list(_not_forced(obstacles, item, range(arrival, needed), quantity))
-        timing = Timing(
-            kind=TIMING_KIND_EARLY,
-            item=plant.items.ids[item],
-            period=plant.periods[arrival],
-            quantity=quantity,
-            needed_period=plant.periods[needed],
-            reasons=reasons,
-        )
-        words = f"arrives in {quoted(timing.period)} for {quoted(timing.needed_period)}"
-        yield _described(timing, words)
+        if peg.use.kind in ("consumed", "delivered"):
+            uses[peg.run][peg.use.period] += peg.quantity
+    early: dict[tuple[int, int], dict[Run, float]] = defaultdict(dict)
+    for run, by_period in uses.items():
+        arrival = run.period + int(processes.lead[run.process])
+        size, total = dict(row(processes.outputs, run.process))[item], sum(by_period.values())
+        needed = made = 0.0
+        for period, quantity in sorted(by_period.items()):
+            needed += quantity
+            batches = (
+                0 if processes.continuous[run.process] else math.ceil(needed / size - TOLERANCE)
+            )
+            least = min(max(needed, batches * size * processes.min_fill[run.process]), total)
+            if period > arrival and least - made > TOLERANCE * max(total, 1.0):
+                early[arrival, period][run] = least - made
+            made = least
+    return early
 
 
-def _spare(plant: Plant, decisions: Decisions, item: int, waiting: range) -> float:
-    """The least stock above safety stock, which is the most that could come later."""
-    return float((decisions.stock[item] - plant.items.wanted_stock[item])[waiting].min())
-
-
-def _not_forced(
-    obstacles: Obstacles, item: int, waiting: range, quantity: float
-) -> Iterator[Reason]:
+def _why_early(room: Room, wish: Wish, arrival: int) -> list[Reason]:
     """Stock turns over oldest first, so much that looks early may be the safety stock."""
-    plant = obstacles.plant
-    spare = max(_spare(plant, obstacles.decisions, item, waiting), 0.0)
-    if plant.items.wanted_stock[item, waiting].any() and exceeds(np.array(quantity), spare):
-        words = f"all but {rounded(spare)} is kept as safety stock"
-        name, when = plant.items.ids[item], plant.periods[waiting.start]
-        yield Reason(rule="safety_stock", id=name, period=when, description=words)
-        quantity = spare
-    yield from obstacles.choice(item, waiting.stop, quantity, levels=0)
+    assert wish.instead_of
+    plant, (process, start), item = room.plant, wish.instead_of, wish.item
+    if plant.processes.item[process] != item:
+        name = plant.processes.ids[process]
+        words = f"it is a co-product of {quoted(name)}"
+        return [Reason(rule="co_products", id=name, period=plant.periods[start], description=words)]
+    waiting = slice(arrival, wish.period)
+    spare = room.spare_stock[item, waiting].min() + room.decisions.disposed[item, arrival]
+    if not plant.processes.is_variable[process]:
+        size = plant.processes.batch_size[process]
+        spare = math.floor(spare / size + TOLERANCE) * size
+    is_partly_kept = exceeds(spare, 0.0) and exceeds(np.array(wish.quantity), spare)
+    if not is_partly_kept or not plant.items.wanted_stock[item, waiting].any():
+        return why_not(room, wish)
+    kept = "all but " + room.quantity("spare", item, spare) + " is kept as safety stock"
+    name, when = plant.items.ids[item], plant.periods[arrival]
+    reason = Reason(rule="safety_stock", id=name, period=when, **kept.fields())
+    return [reason, *why_not(room, wish._replace(quantity=spare))]
 
 
-def _saves_cleaning(plant: Plant, covered: _Covered, run: Run, needed: int) -> Iterator[Reason]:
-    cleanings, later = plant.cleanings, plant.periods[needed - plant.processes.lead[run.process]]
-    for pair in cleanings.members[[run.process]].indices:
-        name, family = plant.reactors.ids[cleanings.pair_reactor[pair]], cleanings.pair_family[pair]
-        if later in covered.get((name, family, plant.periods[run.period]), ()):
-            words = (
-                f"its campaign on {quoted(name)} covers {quoted(later)} too, which saves cleaning"
-            )
-            yield Reason(rule="cleaning_rules", id=name, period=later, description=words)
-
-
-def _why_not_less(
-    plant: Plant, decisions: Decisions, item: int, run: Run, needed: int
-) -> Iterator[Reason]:
-    """What keeps a run from being smaller, with the difference made when it is needed."""
-    processes, items = plant.processes, plant.items
-    name, when = processes.ids[run.process], plant.periods[run.period]
-    batches, size = decisions.batches[run], processes.batch_size[run.process]
-    waiting = range(run.period + processes.lead[run.process], needed)
-    stock = decisions.stock[item, waiting]
-    spare = _spare(plant, decisions, item, waiting)
-    surplus = spare + decisions.disposed[item, waiting.start]
-    quantity, fill = decisions.quantity[run], processes.min_fill[run.process]
-    firm, most = processes.committed[run], batches - processes.firm_unfilled[run]
-    least = (most - (batches - firm) * (1 - fill)) * size
-    step = quantity - (most - 1) * size  # to the most that one batch fewer can yield
-    if batches <= firm * (1 + 1e-6):
-        rule, words = "commitment", f"the batches of {quoted(name)} in {quoted(when)} are committed"
-    elif processes.item[run.process] != item:
-        rule, words = "co_products", f"it is a co-product of {quoted(name)}"
-    elif spare <= 1e-6 * stock.max():
-        rule, name, words = "safety_stock", items.ids[item], "it is kept as safety stock"
-    elif exceeds(quantity, least):
-        return
-    elif not processes.continuous[run.process] and surplus < step * (1 - 1e-6):
-        rule, words = "whole_batches", f"{quoted(name)} makes whole batches of {rounded(size)}"
-        if fill < 1:
-            rule, words = (
-                "min_batch_size",
-                f"a batch of {quoted(name)} yields at least {rounded(fill * size)}",
-            )
-    elif batches <= processes.min_batches[run.process] and surplus < quantity * (1 - 1e-6):
-        rule, words = "min_batches", f"{quoted(name)} runs at least {rounded(batches)} batches"
-    else:
-        return
-    yield Reason(rule=rule, id=name, period=when, description=words)
-
-
-def _described(timing: Timing, what: str) -> Timing:
-    why = in_words(timing.reasons)
-    timing.description = f"{rounded(timing.quantity)} of {quoted(timing.item)} {what}: {why}"
-    return timing
+def _timing(
+    room: Room,
+    kind: TimingKind.ValueType,
+    item: int,
+    period: int,
+    quantity: float,
+    reasons: list[Reason],
+    needed: int | None = None,
+) -> Timing:
+    name, when = room.plant.items.ids[item], room.plant.periods[period]
+    needed_period = "" if needed is None else room.plant.periods[needed]
+    what = {
+        TIMING_KIND_LOST: f"is lost in {quoted(when)}",
+        TIMING_KIND_LATE: f"is still due after {quoted(when)}",
+        TIMING_KIND_EARLY: f"arrives in {quoted(when)} for {quoted(needed_period)}",
+    }[kind]
+    words = room.quantity("quantity", item, quantity) + f" of {quoted(name)} {what}: "
+    return Timing(
+        kind=kind,
+        item=name,
+        period=when,
+        quantity=quantity,
+        needed_period=needed_period,
+        reasons=reasons,
+        **(words + in_words(reasons)).fields(),
+    )

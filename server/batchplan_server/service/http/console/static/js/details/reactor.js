@@ -16,19 +16,22 @@ export function ReactorDetails({ plan, id, t, period, explanation, onSelect, onP
   const next = plan.cleanedAhead(id, t);
   const setups = used - cleaning - sum(runs.map((run) => run.hours));
   const hasOvertime = overtime > TINY;
+  const mostOvertime = at(reactor.overtime_hours, t);
   const hasPartBatches = runs.some((run) => plant.processes.get(run.process).min_batch_size);
   const facts = {
     Used: `${hours(used)} of ${hours(available)}`,
     "For setups": setups > TINY * used && hours(setups),
     "For cleaning": cleaning > 0 && hours(cleaning),
     "Of that, ahead": next && `${hours(next.cleaning_hours)} for ${next.family} in ${next.period}`,
-    Overtime: hasOvertime && `${hours(overtime)} of ${hours(at(reactor.overtime_hours, t))}`,
+    Overtime: mostOvertime > 0 && `${hours(overtime)} of ${hours(mostOvertime)}`,
     "Cost of overtime": hasOvertime && plant.money(plan.charge("overtime", id, t)),
     Batches: hasPartBatches && `${percentAtLeast(plan.fill(runs))} full`,
   };
   const otherwise = hasOvertime
     ? `The work below needs ${hours(overtime)} more than the normal hours.`
-    : `It is no bottleneck, and has ${hours(available - used)} to spare.`;
+    : available + mostOvertime > 0
+      ? `It is no bottleneck, and has ${hours(available - used)} to spare.`
+      : "It is shut down.";
   return html`
     <${Heading} kind="Reactor" period=${period} id=${id} name=${reactor.name} />
     <${Facts} facts=${facts} />
