@@ -46,8 +46,8 @@ def rows(sheet):
 def test_the_report_shows_the_plan(plan):
     report = report_of(template_problem(), plan)
     assert report.sheetnames == [
-        "summary", "batches", "load", "campaigns", "runs", "orders", "stock", "tanks", "purchases",
-        "materials", "disposals", "shortfalls",
+        "summary", "batches", "load", "campaigns", "runs", "orders", "item flows", "stock",
+        "tanks", "purchases", "materials", "disposals", "shortfalls",
     ]  # fmt: skip
     assert {row[0]: row[1] for row in rows(report["summary"])}["Total cost"] == pytest.approx(
         plan.cost

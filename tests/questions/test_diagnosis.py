@@ -212,7 +212,7 @@ def firm(process, batches, period="W1", **terms):
     ("rule", "words", "kind"),
     [
         ({"forbidden": True}, '"A" may not follow "B"', contract.REMEDY_KIND_FORBIDDEN_CHANGES),
-        ({"hours": 11}, "cleaning would take 11 more", contract.REMEDY_KIND_REACTOR_HOURS),
+        ({"hours": 11}, "16 h, with 11 h of cleaning", contract.REMEDY_KIND_REACTOR_HOURS),
     ],
 )
 def test_commitments_that_conflict_through_a_change_of_family_say_so(rule, words, kind):

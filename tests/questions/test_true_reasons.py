@@ -39,7 +39,7 @@ LIMITS = {"shelf_life": "shelf life", "max_stock": "its limit", "storage": 'no t
 
 @cache
 def samples():
-    """Plants in which demand may wait or be lost, so that most have a plan with something to say."""
+    """Plants in which demand may wait or be lost, so that most plans have something to say."""
     found = []
     for seed in SEEDS:
         fields = tiny_problem(seed)

@@ -23,7 +23,8 @@ def replanned(problem, plan):
     last = responses(problem, plan, replan=True)[-1]
     answer = check(CheckRequest(problem=problem, plan=last.plan), LIMITS)
     assert not answer.violations
-    assert answer.cost == pytest.approx(plan.cost + last.replan.added_cost)
+    penalty = answer.plan.costs.changes - plan.costs.changes
+    assert answer.cost == pytest.approx(plan.cost + last.replan.added_cost + penalty)
     assert not audit(problem, last.plan, last.schedule).broken_rules
     return last
 
@@ -81,6 +82,15 @@ def test_a_reactor_gets_fewer_hours_and_demand_does_not_wait_for_it():
     last = replanned(problem, plan_of(problem, ("A", "D2", 4)))
     assert runs(last.plan) == {("A", "D1"): 1, ("A", "D2"): 3}
     assert last.replan.measures == ['Use "R" for at most 12 h in "D2".']
+
+
+def test_a_change_penalty_is_no_part_of_the_added_cost():
+    waits = item("A", [40, 0], backlog_cost=[3], **WAREHOUSE)
+    problem = plant([12, 12], [waits], [process("A", {"R": 4})])
+    problem.baseline.add(process="A", period="D1", batches=4)
+    problem.change_cost = 1000
+    last = replanned(problem, plan_of(problem, ("A", "D1", 4)))
+    assert (last.plan.costs.changes, last.replan.added_cost) == pytest.approx((2000, 30))
 
 
 def test_demand_waits_if_nothing_else_helps_and_that_is_said():

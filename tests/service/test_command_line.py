@@ -131,7 +131,8 @@ def test_a_terminal_shows_live_progress_and_obeys_no_id(scripted_server, script)
             while chunk := os.read(ours, 4096):
                 shown += chunk
     os.close(ours)
-    assert rb"cost 5.00  bound 4.00  gap 25.00%  [bold]\x1b]0;title" in shown
+    assert b"cost 5.00  bound 4.00  gap 25.00%  looking for a better plan" in shown
+    assert rb"[bold]\x1b]0;title" in shown  # the item, which is disposed of
     assert b"\x1b]" not in shown
 
 

@@ -11,6 +11,7 @@ from batchplan.cli.inputs import Inputs, reads_files
 from batchplan.cli.outputs import keep_problem, plan_option
 from batchplan.cli.tables import amount, bullets, line, show, table
 from batchplan.errors import Fault, InvalidInputError
+from batchplan.gap import money_spent
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.questions_pb2 import CheckRequest, CheckResponse
 
@@ -65,8 +66,11 @@ def _show(response: CheckResponse) -> None:
         broken = [violation.description for violation in response.violations]
         show(line("The plan is not feasible."), *bullets("Broken rules", broken, most=None))
     elif response.HasField("cost"):
-        show(line(f"The plan keeps every rule, and costs {amount(response.cost)}."))
-        if parts := [(field.name, cost) for field, cost in response.plan.costs.ListFields()]:
+        costs = response.plan.costs
+        show(line(f"The plan keeps every rule, and costs {amount(money_spent(response.plan))}."))
+        if costs.changes:
+            show(line(f"Change penalty, which is not money: {amount(costs.changes)}."))
+        if parts := [(f.name, cost) for f, cost in costs.ListFields() if f.name != "changes"]:
             show(table("Costs", ("Part", "Cost"), parts))
     else:
         show(line("The problem has no faults."))

@@ -3,6 +3,7 @@
 from rich.console import Group, RenderableType
 
 from batchplan.cli.tables import amount, bullets, line, table
+from batchplan.gap import money_spent
 from batchplan.v1.diagnosis_pb2 import Diagnosis
 
 
@@ -25,7 +26,7 @@ def render_diagnosis(diagnosis: Diagnosis) -> RenderableType:
     remedies = [remedy.description for remedy in diagnosis.remedies]
     parts += bullets("Remedies, each enough alone and with all demand kept", remedies, most=None)
     if diagnosis.HasField("plan_for_remaining_demand"):
-        cost = amount(diagnosis.plan_for_remaining_demand.cost)
+        cost = amount(money_spent(diagnosis.plan_for_remaining_demand))
         parts.append(
             line(
                 f"\nA plan for the remaining demand only costs {cost}. With --json it is in "

@@ -6,6 +6,7 @@ from datetime import UTC
 import click
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from batchplan.cli.solve_words import activity, bound, money, penalty
 from batchplan.cli.terminal import printable
 from batchplan.v1.jobs_pb2 import Job, JobState
 from batchplan.v1.solve_pb2 import Outcome, StopReason
@@ -43,12 +44,13 @@ def _facts(job: Job) -> dict[str, str]:
         "id": job.id,
         "problem": job.problem_name,
         "state": state_name(job.state),
-        "stage": "" if ended else progress.stage,
+        "stage": activity(progress) if progress.stage and not ended else "",
         "outcome": _words(Outcome.Name(summary.outcome), "OUTCOME_") if ended else "",
         "reason": _words(StopReason.Name(summary.stop_reason), "STOP_REASON_") if ended else "",
         "detail": summary.detail,
-        "cost": f"{progress.cost:,.2f}" if progress.HasField("cost") else "",
-        "bound": f"{progress.bound:,.2f}" if progress.HasField("bound") else "",
+        "cost": money(progress),
+        "penalty": penalty(progress),
+        "bound": bound(progress),
         "gap": f"{progress.gap:.2%}" if progress.HasField("gap") else "",
         "solving": f"{spent:.1f} s of {allowed:g} s",
         "schedule": _schedule(job),

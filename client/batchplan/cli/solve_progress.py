@@ -9,13 +9,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from batchplan.cli.solve_words import activity, bound, money, penalty
 from batchplan.v1.solve_pb2 import SolveResponse
-
-_ACTIVITIES = {
-    "diagnosis": "finding out why there is no plan",
-    "queued": "waiting for its turn",
-    "scheduling": "scheduling",
-}
 
 
 @contextlib.contextmanager
@@ -34,13 +29,11 @@ class _LiveLine:
 
     def __init__(self) -> None:
         self._figures = ""
-        self._origin = self._penalty = 0.0
+        self._origin = 0.0
 
     def update(self, response: SolveResponse) -> None:
         self._origin = time.monotonic() - seconds(response)
-        if response.HasField("plan"):
-            self._penalty = response.plan.costs.changes
-        self._figures = f"{_figures(response, self._penalty)}  {_activity(response)}"
+        self._figures = f"{_figures(response)}  {activity(response)}"
 
     def __rich__(self) -> Text:
         if not self._figures:
@@ -51,22 +44,15 @@ class _LiveLine:
 
 def _print_if_better(response: SolveResponse) -> None:
     if response.HasField("plan") and not response.HasField("summary"):
-        click.echo(f"{seconds(response):6.1f} s  {_figures(response, response.plan.costs.changes)}")
+        click.echo(f"{seconds(response):6.1f} s  {_figures(response)}")
 
 
 def seconds(response: SolveResponse) -> float:
     return response.elapsed.ToNanoseconds() / 1e9
 
 
-def _activity(response: SolveResponse) -> str:
-    """The stages have the names of methods, which tell a planner nothing."""
-    looking = f"looking for a {'better' if response.HasField('cost') else 'first'} plan"
-    return _ACTIVITIES.get(response.stage, looking)
-
-
-def _figures(response: SolveResponse, penalty: float) -> str:
-    cost = f"{response.cost - penalty:,.2f}" if response.HasField("cost") else "-"
-    cost += f"  change penalty {penalty:,.2f}" if penalty else ""
-    bound = f"{response.bound:,.2f}" if response.HasField("bound") else "-"
+def _figures(response: SolveResponse) -> str:
+    cost = money(response) or "-"
+    cost += f"  change penalty {penalty(response)}" if response.change_penalty else ""
     gap = f"{response.gap:.2%}" if response.HasField("gap") else "-"
-    return f"cost {cost}  bound {bound}  gap {gap}"
+    return f"cost {cost}  bound {bound(response) or '-'}  gap {gap}"

@@ -7,6 +7,7 @@ from rich.console import Console
 
 from batchplan.cli.diagnosis import render_diagnosis
 from batchplan.cli.solve_progress import seconds
+from batchplan.cli.solve_words import bound, money, penalty
 from batchplan.cli.tables import bullets, grid
 from batchplan.cli.terminal import printable
 from batchplan.files.exports.deliveries import deliveries_of, share_on_time
@@ -70,12 +71,11 @@ def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None
 def _headline(last: SolveResponse, currency: str) -> str:
     figures = []
     if last.HasField("cost"):
-        penalty = last.plan.costs.changes
-        figures.append(f"cost {last.cost - penalty:,.2f} {currency}".rstrip())
-        if penalty:
-            figures.append(f"change penalty {penalty:,.2f} (not money)")
+        figures.append(f"cost {money(last)} {currency}".rstrip())
+        if last.change_penalty:
+            figures.append(f"change penalty {penalty(last)}")
         if last.HasField("bound"):
-            figures.append(f"bound {last.bound:,.2f}{' on their sum' if penalty else ''}")
+            figures.append(f"bound {bound(last)}")
         if last.HasField("gap"):
             figures.append(f"gap {last.gap:.2%}")
     outcome = _OUTCOMES.get(last.summary.outcome, "Ended")

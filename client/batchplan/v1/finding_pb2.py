@@ -12,15 +12,16 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from batchplan.v1 import figure_pb2 as batchplan_dot_v1_dot_figure__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61tchplan/v1/finding.proto\x12\x0c\x62\x61tchplan.v1\"-\n\x07\x46inding\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61tchplan/v1/finding.proto\x12\x0c\x62\x61tchplan.v1\x1a\x19\x62\x61tchplan/v1/figure.proto\"T\n\x07\x46inding\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12%\n\x07\x66igures\x18\x03 \x03(\x0b\x32\x14.batchplan.v1.Figureb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batchplan.v1.finding_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_FINDING']._serialized_start=44
-  _globals['_FINDING']._serialized_end=89
+  _globals['_FINDING']._serialized_start=71
+  _globals['_FINDING']._serialized_end=155
 # @@protoc_insertion_point(module_scope)

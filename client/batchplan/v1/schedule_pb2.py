@@ -12,6 +12,7 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from batchplan.v1 import figure_pb2 as batchplan_dot_v1_dot_figure__pb2
 from batchplan.v1 import finding_pb2 as batchplan_dot_v1_dot_finding__pb2
 from batchplan.v1 import plan_pb2 as batchplan_dot_v1_dot_plan__pb2
 from batchplan.v1 import problem_pb2 as batchplan_dot_v1_dot_problem__pb2
@@ -19,45 +20,45 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x62\x61tchplan/v1/schedule.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb7\x01\n\x0fScheduleRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12+\n\x08\x64\x65\x61\x64line\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0e\n\x06replan\x18\x04 \x01(\x08\x12\x0c\n\x04seed\x18\x05 \x01(\x03\x12\x0f\n\x07threads\x18\x06 \x01(\x05\"\xe8\x01\n\x10ScheduleResponse\x12(\n\x08schedule\x18\x01 \x01(\x0b\x32\x16.batchplan.v1.Schedule\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12$\n\x06replan\x18\x03 \x01(\x0b\x32\x14.batchplan.v1.Replan\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12*\n\x07\x65lapsed\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05\x66inal\x18\x06 \x01(\x08\"\xaf\x01\n\x06Replan\x12\x12\n\nadded_cost\x18\x01 \x01(\x01\x12\x10\n\x08measures\x18\x02 \x03(\t\x12&\n\x04runs\x18\x03 \x03(\x0b\x32\x18.batchplan.v1.ChangedRun\x12\x19\n\x11late_hours_before\x18\x04 \x01(\x01\x12\x1d\n\x15overflow_hours_before\x18\x05 \x01(\x01\x12\x1d\n\x15items_delivered_later\x18\x06 \x03(\t\"\x81\x01\n\nChangedRun\x12\x0f\n\x07process\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x16\n\x0e\x62\x61tches_before\x18\x03 \x01(\x01\x12\x0f\n\x07\x62\x61tches\x18\x04 \x01(\x01\x12\x17\n\x0fquantity_before\x18\x05 \x01(\x01\x12\x10\n\x08quantity\x18\x06 \x01(\x01\"\xf8\x02\n\x08Schedule\x12!\n\x05tasks\x18\x01 \x03(\x0b\x32\x12.batchplan.v1.Task\x12\'\n\x08\x62ookings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Booking\x12\x12\n\nlate_hours\x18\x03 \x01(\x01\x12\x16\n\x0eoverflow_hours\x18\x04 \x01(\x01\x12\x15\n\rcleaning_cost\x18\x05 \x01(\x01\x12\x17\n\x0f\x63hangeover_cost\x18\x06 \x01(\x01\x12#\n\x06\x64\x65lays\x18\x07 \x03(\x0b\x32\x13.batchplan.v1.Delay\x12)\n\toverflows\x18\x08 \x03(\x0b\x32\x16.batchplan.v1.Overflow\x12-\n\x0btank_levels\x18\t \x03(\x0b\x32\x18.batchplan.v1.TankLevels\x12/\n\x08\x64owntime\x18\n \x03(\x0b\x32\x1d.batchplan.v1.ReactorDowntime\x12\x14\n\x0cproblem_hash\x18\x0b \x01(\t\"\xe9\x03\n\x04Task\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.TaskKind\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07process\x18\x05 \x01(\t\x12\x0e\n\x06period\x18\x06 \x01(\t\x12\x10\n\x08quantity\x18\x07 \x01(\x01\x12\x0f\n\x07reactor\x18\x08 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\t \x01(\t\x12\r\n\x05setup\x18\n \x01(\t\x12\x0c\n\x04item\x18\x0b \x01(\t\x12\x13\n\x0b\x66rom_family\x18\x0c \x01(\t\x12\x0c\n\x04\x63ost\x18\r \x01(\x01\x12*\n\x08reactors\x18\x0e \x03(\x0b\x32\x18.batchplan.v1.ReactorUse\x12\x30\n\x0crelease_time\x18\x0f \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x07sources\x18\x10 \x03(\x0b\x32\x14.batchplan.v1.Source\x12)\n\x06orders\x18\x11 \x03(\x0b\x32\x19.batchplan.v1.ServedOrder\x12\r\n\x05tanks\x18\x12 \x03(\t\"K\n\nReactorUse\x12\x0f\n\x07reactor\x18\x01 \x01(\t\x12,\n\x08\x65nd_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"6\n\x06Source\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0c\n\x04task\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\".\n\x0bServedOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\"\x83\x01\n\x07\x42ooking\x12\x0c\n\x04tank\x18\x01 \x01(\t\x12\x0c\n\x04item\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"U\n\nTankLevels\x12\x0c\n\x04tank\x18\x01 \x01(\t\x12)\n\x05times\x18\x02 \x03(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06levels\x18\x03 \x03(\x01\"\x8e\x01\n\x0fReactorDowntime\x12\x0f\n\x07reactor\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x8a\x01\n\x05\x44\x65lay\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0c\n\x04task\x18\x03 \x01(\t\x12\r\n\x05hours\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12!\n\x05waits\x18\x06 \x03(\x0b\x32\x12.batchplan.v1.Wait\x12\x0e\n\x06orders\x18\x07 \x03(\t\"z\n\x04Wait\x12&\n\x05\x63\x61use\x18\x01 \x01(\x0e\x32\x17.batchplan.v1.WaitCause\x12\x0f\n\x07reactor\x18\x02 \x01(\t\x12\x0c\n\x04item\x18\x03 \x01(\t\x12\x0e\n\x06period\x18\x04 \x01(\t\x12\r\n\x05hours\x18\x05 \x01(\x01\x12\x0c\n\x04task\x18\x06 \x01(\t\"\xab\x01\n\x08Overflow\x12\x0c\n\x04item\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08quantity\x18\x04 \x01(\x01\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t*g\n\x08TaskKind\x12\x19\n\x15TASK_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fTASK_KIND_BATCH\x10\x01\x12\x16\n\x12TASK_KIND_CLEANING\x10\x02\x12\x13\n\x0fTASK_KIND_SETUP\x10\x03*\x87\x01\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x16\n\x12WAIT_CAUSE_REACTOR\x10\x01\x12\x17\n\x13WAIT_CAUSE_DOWNTIME\x10\x02\x12\x18\n\x14WAIT_CAUSE_COMPONENT\x10\x03\x12\x13\n\x0fWAIT_CAUSE_TANK\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x62\x61tchplan/v1/schedule.proto\x12\x0c\x62\x61tchplan.v1\x1a\x19\x62\x61tchplan/v1/figure.proto\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x17\x62\x61tchplan/v1/plan.proto\x1a\x1a\x62\x61tchplan/v1/problem.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb7\x01\n\x0fScheduleRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.batchplan.v1.Problem\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12+\n\x08\x64\x65\x61\x64line\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0e\n\x06replan\x18\x04 \x01(\x08\x12\x0c\n\x04seed\x18\x05 \x01(\x03\x12\x0f\n\x07threads\x18\x06 \x01(\x05\"\xe8\x01\n\x10ScheduleResponse\x12(\n\x08schedule\x18\x01 \x01(\x0b\x32\x16.batchplan.v1.Schedule\x12 \n\x04plan\x18\x02 \x01(\x0b\x32\x12.batchplan.v1.Plan\x12$\n\x06replan\x18\x03 \x01(\x0b\x32\x14.batchplan.v1.Replan\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.batchplan.v1.Finding\x12*\n\x07\x65lapsed\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05\x66inal\x18\x06 \x01(\x08\"\xaf\x01\n\x06Replan\x12\x12\n\nadded_cost\x18\x01 \x01(\x01\x12\x10\n\x08measures\x18\x02 \x03(\t\x12&\n\x04runs\x18\x03 \x03(\x0b\x32\x18.batchplan.v1.ChangedRun\x12\x19\n\x11late_hours_before\x18\x04 \x01(\x01\x12\x1d\n\x15overflow_hours_before\x18\x05 \x01(\x01\x12\x1d\n\x15items_delivered_later\x18\x06 \x03(\t\"\x81\x01\n\nChangedRun\x12\x0f\n\x07process\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x16\n\x0e\x62\x61tches_before\x18\x03 \x01(\x01\x12\x0f\n\x07\x62\x61tches\x18\x04 \x01(\x01\x12\x17\n\x0fquantity_before\x18\x05 \x01(\x01\x12\x10\n\x08quantity\x18\x06 \x01(\x01\"\xf8\x02\n\x08Schedule\x12!\n\x05tasks\x18\x01 \x03(\x0b\x32\x12.batchplan.v1.Task\x12\'\n\x08\x62ookings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Booking\x12\x12\n\nlate_hours\x18\x03 \x01(\x01\x12\x16\n\x0eoverflow_hours\x18\x04 \x01(\x01\x12\x15\n\rcleaning_cost\x18\x05 \x01(\x01\x12\x17\n\x0f\x63hangeover_cost\x18\x06 \x01(\x01\x12#\n\x06\x64\x65lays\x18\x07 \x03(\x0b\x32\x13.batchplan.v1.Delay\x12)\n\toverflows\x18\x08 \x03(\x0b\x32\x16.batchplan.v1.Overflow\x12-\n\x0btank_levels\x18\t \x03(\x0b\x32\x18.batchplan.v1.TankLevels\x12/\n\x08\x64owntime\x18\n \x03(\x0b\x32\x1d.batchplan.v1.ReactorDowntime\x12\x14\n\x0cproblem_hash\x18\x0b \x01(\t\"\xe9\x03\n\x04Task\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x04kind\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.TaskKind\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07process\x18\x05 \x01(\t\x12\x0e\n\x06period\x18\x06 \x01(\t\x12\x10\n\x08quantity\x18\x07 \x01(\x01\x12\x0f\n\x07reactor\x18\x08 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\t \x01(\t\x12\r\n\x05setup\x18\n \x01(\t\x12\x0c\n\x04item\x18\x0b \x01(\t\x12\x13\n\x0b\x66rom_family\x18\x0c \x01(\t\x12\x0c\n\x04\x63ost\x18\r \x01(\x01\x12*\n\x08reactors\x18\x0e \x03(\x0b\x32\x18.batchplan.v1.ReactorUse\x12\x30\n\x0crelease_time\x18\x0f \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x07sources\x18\x10 \x03(\x0b\x32\x14.batchplan.v1.Source\x12)\n\x06orders\x18\x11 \x03(\x0b\x32\x19.batchplan.v1.ServedOrder\x12\r\n\x05tanks\x18\x12 \x03(\t\"K\n\nReactorUse\x12\x0f\n\x07reactor\x18\x01 \x01(\t\x12,\n\x08\x65nd_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"6\n\x06Source\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0c\n\x04task\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\".\n\x0bServedOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\"\x83\x01\n\x07\x42ooking\x12\x0c\n\x04tank\x18\x01 \x01(\t\x12\x0c\n\x04item\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"U\n\nTankLevels\x12\x0c\n\x04tank\x18\x01 \x01(\t\x12)\n\x05times\x18\x02 \x03(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06levels\x18\x03 \x03(\x01\"\x8e\x01\n\x0fReactorDowntime\x12\x0f\n\x07reactor\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xb1\x01\n\x05\x44\x65lay\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\x0c\n\x04task\x18\x03 \x01(\t\x12\r\n\x05hours\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12!\n\x05waits\x18\x06 \x03(\x0b\x32\x12.batchplan.v1.Wait\x12\x0e\n\x06orders\x18\x07 \x03(\t\x12%\n\x07\x66igures\x18\x08 \x03(\x0b\x32\x14.batchplan.v1.Figure\"z\n\x04Wait\x12&\n\x05\x63\x61use\x18\x01 \x01(\x0e\x32\x17.batchplan.v1.WaitCause\x12\x0f\n\x07reactor\x18\x02 \x01(\t\x12\x0c\n\x04item\x18\x03 \x01(\t\x12\x0e\n\x06period\x18\x04 \x01(\t\x12\r\n\x05hours\x18\x05 \x01(\x01\x12\x0c\n\x04task\x18\x06 \x01(\t\"\xd2\x01\n\x08Overflow\x12\x0c\n\x04item\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08quantity\x18\x04 \x01(\x01\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x06 \x01(\t\x12%\n\x07\x66igures\x18\x07 \x03(\x0b\x32\x14.batchplan.v1.Figure*g\n\x08TaskKind\x12\x19\n\x15TASK_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fTASK_KIND_BATCH\x10\x01\x12\x16\n\x12TASK_KIND_CLEANING\x10\x02\x12\x13\n\x0fTASK_KIND_SETUP\x10\x03*\x87\x01\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x16\n\x12WAIT_CAUSE_REACTOR\x10\x01\x12\x17\n\x13WAIT_CAUSE_DOWNTIME\x10\x02\x12\x18\n\x14WAIT_CAUSE_COMPONENT\x10\x03\x12\x13\n\x0fWAIT_CAUSE_TANK\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batchplan.v1.schedule_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_TASKKIND']._serialized_start=2779
-  _globals['_TASKKIND']._serialized_end=2882
-  _globals['_WAITCAUSE']._serialized_start=2885
-  _globals['_WAITCAUSE']._serialized_end=3020
-  _globals['_SCHEDULEREQUEST']._serialized_start=192
-  _globals['_SCHEDULEREQUEST']._serialized_end=375
-  _globals['_SCHEDULERESPONSE']._serialized_start=378
-  _globals['_SCHEDULERESPONSE']._serialized_end=610
-  _globals['_REPLAN']._serialized_start=613
-  _globals['_REPLAN']._serialized_end=788
-  _globals['_CHANGEDRUN']._serialized_start=791
-  _globals['_CHANGEDRUN']._serialized_end=920
-  _globals['_SCHEDULE']._serialized_start=923
-  _globals['_SCHEDULE']._serialized_end=1299
-  _globals['_TASK']._serialized_start=1302
-  _globals['_TASK']._serialized_end=1791
-  _globals['_REACTORUSE']._serialized_start=1793
-  _globals['_REACTORUSE']._serialized_end=1868
-  _globals['_SOURCE']._serialized_start=1870
-  _globals['_SOURCE']._serialized_end=1924
-  _globals['_SERVEDORDER']._serialized_start=1926
-  _globals['_SERVEDORDER']._serialized_end=1972
-  _globals['_BOOKING']._serialized_start=1975
-  _globals['_BOOKING']._serialized_end=2106
-  _globals['_TANKLEVELS']._serialized_start=2108
-  _globals['_TANKLEVELS']._serialized_end=2193
-  _globals['_REACTORDOWNTIME']._serialized_start=2196
-  _globals['_REACTORDOWNTIME']._serialized_end=2338
-  _globals['_DELAY']._serialized_start=2341
-  _globals['_DELAY']._serialized_end=2479
-  _globals['_WAIT']._serialized_start=2481
-  _globals['_WAIT']._serialized_end=2603
-  _globals['_OVERFLOW']._serialized_start=2606
-  _globals['_OVERFLOW']._serialized_end=2777
+  _globals['_TASKKIND']._serialized_start=2884
+  _globals['_TASKKIND']._serialized_end=2987
+  _globals['_WAITCAUSE']._serialized_start=2990
+  _globals['_WAITCAUSE']._serialized_end=3125
+  _globals['_SCHEDULEREQUEST']._serialized_start=219
+  _globals['_SCHEDULEREQUEST']._serialized_end=402
+  _globals['_SCHEDULERESPONSE']._serialized_start=405
+  _globals['_SCHEDULERESPONSE']._serialized_end=637
+  _globals['_REPLAN']._serialized_start=640
+  _globals['_REPLAN']._serialized_end=815
+  _globals['_CHANGEDRUN']._serialized_start=818
+  _globals['_CHANGEDRUN']._serialized_end=947
+  _globals['_SCHEDULE']._serialized_start=950
+  _globals['_SCHEDULE']._serialized_end=1326
+  _globals['_TASK']._serialized_start=1329
+  _globals['_TASK']._serialized_end=1818
+  _globals['_REACTORUSE']._serialized_start=1820
+  _globals['_REACTORUSE']._serialized_end=1895
+  _globals['_SOURCE']._serialized_start=1897
+  _globals['_SOURCE']._serialized_end=1951
+  _globals['_SERVEDORDER']._serialized_start=1953
+  _globals['_SERVEDORDER']._serialized_end=1999
+  _globals['_BOOKING']._serialized_start=2002
+  _globals['_BOOKING']._serialized_end=2133
+  _globals['_TANKLEVELS']._serialized_start=2135
+  _globals['_TANKLEVELS']._serialized_end=2220
+  _globals['_REACTORDOWNTIME']._serialized_start=2223
+  _globals['_REACTORDOWNTIME']._serialized_end=2365
+  _globals['_DELAY']._serialized_start=2368
+  _globals['_DELAY']._serialized_end=2545
+  _globals['_WAIT']._serialized_start=2547
+  _globals['_WAIT']._serialized_end=2669
+  _globals['_OVERFLOW']._serialized_start=2672
+  _globals['_OVERFLOW']._serialized_end=2882
 # @@protoc_insertion_point(module_scope)

@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from batchplan.v1 import figure_pb2 as _figure_pb2
 from batchplan.v1 import finding_pb2 as _finding_pb2
 from batchplan.v1 import plan_pb2 as _plan_pb2
 from batchplan.v1 import problem_pb2 as _problem_pb2
@@ -197,7 +198,7 @@ class Replan(_message.Message):
     OVERFLOW_HOURS_BEFORE_FIELD_NUMBER: _builtins.int
     ITEMS_DELIVERED_LATER_FIELD_NUMBER: _builtins.int
     added_cost: _builtins.float
-    """The new plan's cost less the given plan's."""
+    """The new plan's cost less the given plan's, both without charges for changes."""
     late_hours_before: _builtins.float
     """The late hours of the best schedule that was found for the given plan."""
     overflow_hours_before: _builtins.float
@@ -663,6 +664,7 @@ class Delay(_message.Message):
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     item: _builtins.str
     """The id of the item that is delivered. Empty if this is a batch's late start."""
     period: _builtins.str
@@ -681,6 +683,10 @@ class Delay(_message.Message):
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the customers' orders in that delivery."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -691,10 +697,11 @@ class Delay(_message.Message):
         description: _builtins.str = ...,
         waits: _abc.Iterable[Global___Wait] | None = ...,
         orders: _abc.Iterable[_builtins.str] | None = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "hours", b"hours", "item", b"item", "orders", b"orders", "period", b"period", "task", b"task", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "figures", b"figures", "hours", b"hours", "item", b"item", "orders", b"orders", "period", b"period", "task", b"task", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -754,6 +761,7 @@ class Overflow(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
     item: _builtins.str
     """The id of the item."""
     quantity: _builtins.float
@@ -770,6 +778,10 @@ class Overflow(_message.Message):
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """When it ends."""
 
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_figure_pb2.Figure]:
+        """The numbers in the description, in order."""
+
     def __init__(
         self,
         *,
@@ -779,10 +791,11 @@ class Overflow(_message.Message):
         quantity: _builtins.float = ...,
         task: _builtins.str = ...,
         description: _builtins.str = ...,
+        figures: _abc.Iterable[_figure_pb2.Figure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "end_time", b"end_time", "item", b"item", "quantity", b"quantity", "start_time", b"start_time", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "end_time", b"end_time", "figures", b"figures", "item", b"item", "quantity", b"quantity", "start_time", b"start_time", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

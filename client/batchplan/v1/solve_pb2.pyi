@@ -223,6 +223,7 @@ class SolveResponse(_message.Message):
     SUMMARY_FIELD_NUMBER: _builtins.int
     INFEASIBLE_FIELD_NUMBER: _builtins.int
     DIAGNOSIS_FIELD_NUMBER: _builtins.int
+    CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """1, 2, 3 and so on within the stream."""
     cost: _builtins.float
@@ -239,6 +240,8 @@ class SolveResponse(_message.Message):
     """The part of the search that found the plan."""
     infeasible: _builtins.bool
     """True from when it is proved that there is no plan. The solve goes on, to find out why."""
+    change_penalty: _builtins.float
+    """The part of `cost` that is not money: the plan's charges for changes to a baseline."""
     @_builtins.property
     def elapsed(self) -> _duration_pb2.Duration:
         """Time on the deadline's clock."""
@@ -274,10 +277,11 @@ class SolveResponse(_message.Message):
         summary: Global___Summary | None = ...,
         infeasible: _builtins.bool = ...,
         diagnosis: _diagnosis_pb2.Diagnosis | None = ...,
+        change_penalty: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "diagnosis", b"diagnosis", "elapsed", b"elapsed", "gap", b"gap", "plan", b"plan", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "diagnosis", b"diagnosis", "elapsed", b"elapsed", "gap", b"gap", "infeasible", b"infeasible", "plan", b"plan", "sequence", b"sequence", "source", b"source", "stage", b"stage", "summary", b"summary", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "bound", b"bound", "change_penalty", b"change_penalty", "cost", b"cost", "diagnosis", b"diagnosis", "elapsed", b"elapsed", "gap", b"gap", "infeasible", b"infeasible", "plan", b"plan", "sequence", b"sequence", "source", b"source", "stage", b"stage", "summary", b"summary", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

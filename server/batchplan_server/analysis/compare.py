@@ -227,7 +227,7 @@ def _orders(
     orders = {order.id: order for order in problem.orders}
     later = {"", *plant.periods[np.flatnonzero(shared)[-1] + 1 :]}
     for name, due in zip(plant.orders.ids, plant.orders.period, strict=True):
-        # One that a plan leaves open at its end may be complete in a period that only the other has.
+        # What one plan leaves open may be complete in a period that only the other has.
         is_open = {before[name], after[name]} <= later
         if shared[due] and before[name] != after[name] and not is_open:
             yield OrderChange(

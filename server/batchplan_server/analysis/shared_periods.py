@@ -16,7 +16,9 @@ def span_of(problem: Problem, plan: Plan) -> range:
     named = {row.period for row in rows} | {row.due_period for row in plan.orders}
     known = [positions[name] for name in named if name in positions]
     others = len(named - positions.keys() - {""})
-    length = max((len(flow.stock) for flow in plan.items), default=0)
+    # A series of zeros is left out.
+    series = (each for flow in plan.items for each in (flow.arrivals, flow.stock, flow.delivered))
+    length = max(map(len, series), default=0)
     if not length or not known:
         return range(-others, max(len(positions) - others, max(known, default=0) + 1))
     arrivals = {flow.item: flow.arrivals for flow in plan.items}
@@ -29,8 +31,8 @@ def span_of(problem: Problem, plan: Plan) -> range:
     def fits(start: int) -> bool:
         outside = max(-start, 0) + max(start + length - len(positions), 0)
         return outside >= others and all(
-            0 <= t - start < len(series) and series[t - start] >= quantity * (1 - TOLERANCE)
-            for series, t, quantity in arriving
+            0 <= t - start < len(own) and own[t - start] >= quantity * (1 - TOLERANCE)
+            for own, t, quantity in arriving
         )
 
     starts = sorted(range(max(known) + 1 - length, min(known) + 1), key=lambda s: (abs(s), s))

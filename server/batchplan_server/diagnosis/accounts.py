@@ -17,7 +17,14 @@ from batchplan_server.diagnosis.obstacles import Obstacles
 from batchplan_server.domain.plan.campaigns import campaigns_of
 from batchplan_server.domain.plan.usage import usage_of
 from batchplan_server.domain.problem.plant import Floats, Plant
-from batchplan_server.domain.sentences import Sentence, Words, enumerated, figure, sentence_of
+from batchplan_server.domain.sentences import (
+    Sentence,
+    Words,
+    clauses,
+    enumerated,
+    figure,
+    sentence_of,
+)
 from batchplan_server.domain.wording import listed, number
 
 MOST_ADDITIONS, MOST_REASONS = 30, 5  # that a description lists
@@ -159,7 +166,7 @@ def _conflict(
 ) -> Conflict:
     rule, verb, by = change
     words = f"The {rule} of {quoted(name)} in {quoted(when)} must {verb} by " + by
-    words += ": " + enumerated(why, MOST_REASONS) + "." if why else "."
+    words += ": " + clauses(why, MOST_REASONS) + "." if why else "."
     return Conflict(kind=kind, id=name, period=when, amount=amount, **words.fields())
 
 

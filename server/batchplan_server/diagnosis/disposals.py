@@ -51,8 +51,8 @@ class _Storage:
         self.room, self.plant, self.decisions = room, room.plant, room.decisions
 
     def causes(self, item: int, period: int) -> Iterator[tuple[float, _Cause]]:
-        """Each limit answers for what would be above it, and names the others that would then
-        bind. What no limit answers for was a choice."""
+        """Each limit answers for what would be above it, and names the others that this
+        would pass too. What no limit answers for was a choice."""
         stock, left = self.decisions.stock[item, period], self.decisions.disposed[item, period]
         dust = TOLERANCE * max(left, 1.0)
         most = self.plant.items.max_stock[item, period]
@@ -67,12 +67,9 @@ class _Storage:
         ]
         for position, (limit, (cause, words)) in enumerate(limits):
             if (forced := min(left, stock + left - limit)) > dust:
+                others = limits[position + 1 :]
+                also = [why for other, (_, why) in others if other < stock + left - dust]
                 left -= forced
-                also = [
-                    why
-                    for other, (_, why) in limits[position + 1 :]
-                    if other <= stock + left + dust
-                ]
                 yield forced, (cause, joined("; also, ", [words, *also]))
         if left > dust:
             yield left, self._choice(item, period, left)

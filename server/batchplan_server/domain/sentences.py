@@ -6,11 +6,15 @@ Reason(rule="hours", id=name, **words.fields())
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from google.protobuf.message import Message
 
 from batchplan.errors import quoted
 from batchplan.v1.figure_pb2 import Figure
 from batchplan_server.domain.wording import number, rounded
+
+_Message = TypeVar("_Message", bound=Message)
 
 
 class Described(Protocol):
@@ -67,6 +71,12 @@ def figure(name: str, value: float, unit: str = "", *, exact: bool = False) -> S
     return Sentence((written, f" {unit}") if unit else (written,))
 
 
+def described(message: _Message, words: Sentence) -> _Message:
+    """Gives the message its description, where that is worded from its other fields."""
+    message.MergeFrom(type(message)(**words.fields()))
+    return message
+
+
 def sentence_of(message: Described) -> Sentence:
     text, parts, done = message.description, list[str | _Number](), 0
     for each in message.figures:
@@ -89,3 +99,9 @@ def enumerated(parts: Sequence[Words], most: int = 10) -> Sentence:
     if len(parts) > most:
         parts = [*parts[:most], figure("more", len(parts) - most) + " more"]
     return joined(" and ", [joined(", ", parts[:-1]), parts[-1]] if len(parts) > 1 else parts)
+
+
+def clauses(parts: Sequence[Words], most: int) -> Sentence:
+    """With semicolons between, since each may have commas and an "and" of its own."""
+    more = ["and " + figure("more", len(parts) - most) + " more"] if len(parts) > most else []
+    return joined("; ", [*parts[:most], *more])

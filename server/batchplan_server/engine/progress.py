@@ -47,6 +47,7 @@ class Progress:
 
         self._sequence = 0
         self._sent_plan: Planned | None = None
+        self._sent_penalty = 0.0
         self._sent_bound = -math.inf
         self._sent_stage = ""
         self._has_news = False  # of the proof or the diagnosis
@@ -158,10 +159,10 @@ class Progress:
             self._sent_plan, self._plan_sent_at = self.best, elapsed
             response.plan.SetInParent()
             response.plan.MergeFromString(self.best.plan)
-            response.source = self.best.source
+            response.source, self._sent_penalty = self.best.source, response.plan.costs.changes
         self._sent_bound = max(self._sent_bound, bound)
         if self._sent_plan:
-            response.cost = self._sent_plan.cost
+            response.cost, response.change_penalty = self._sent_plan.cost, self._sent_penalty
             self._sent_bound = min(self._sent_bound, response.cost)
         if self._sent_bound > -math.inf:
             response.bound = self._sent_bound

@@ -9,6 +9,7 @@ import numpy as np
 
 from batchplan.errors import Fault, InvalidInputError, PreconditionError
 from batchplan.messages import findings
+from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.schedule_pb2 import Replan, ScheduleResponse
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.scheduling.attempt import Attempt, Setting, figures
@@ -37,7 +38,7 @@ class Scheduler:
     def __init__(
         self, setting: Setting, warnings: list[Fault], send: Callable[[ScheduleResponse], None]
     ) -> None:
-        self._setting, self._warnings, self._send = setting, warnings, send
+        self._setting, self._warnings, self._send = setting, findings(warnings), send
         self._replan: Replan | None = None
         self._with_plan = False
         self._next_check = -math.inf
@@ -64,7 +65,7 @@ class Scheduler:
                 f"was time to try, {attempt.obstacle()}"
             )
         if replan and any(figures(self._attempt.schedule)[:2]):
-            self._warnings.append(Fault("plan", NOT_MENDED))
+            self._warnings.append(Finding(field="plan", description=NOT_MENDED))
             self._publish()
 
     def _until(self, share: float) -> float:
@@ -124,6 +125,6 @@ class Scheduler:
                 schedule=attempt.schedule,
                 plan=attempt.plan if self._with_plan else None,
                 replan=self._replan,
-                warnings=findings(self._warnings),
+                warnings=self._warnings,
             )
         )

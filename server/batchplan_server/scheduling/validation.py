@@ -7,8 +7,10 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from batchplan.errors import Fault, quoted
+from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
+from batchplan_server.domain.sentences import figure
 from batchplan_server.domain.wording import listed, place, rounded
 from batchplan_server.scheduling.calendar import HOUR, MOST_OVERRUN, WEEK, Calendar
 from batchplan_server.support.limits import Limits
@@ -76,7 +78,7 @@ def too_long(field: str, hours: float) -> Iterator[Fault]:
         yield Fault(field, f"comes to {rounded(hours)} h, which is more than a schedule can hold")
 
 
-def clock_warnings(problem: Problem, calendar: Calendar) -> Iterator[Fault]:
+def clock_warnings(problem: Problem, calendar: Calendar) -> Iterator[Finding]:
     """Reactors that the plan may load beyond what one vessel can do."""
     for reactor, clocks in zip(problem.reactors, calendar.seconds_up, strict=True):
         excesses = []
@@ -86,12 +88,12 @@ def clock_warnings(problem: Problem, calendar: Calendar) -> Iterator[Fault]:
                 excesses.append((hours - seconds / HOUR, hours, seconds / HOUR, number))
         if excesses:
             _, hours, clock, number = max(excesses)
-            others = f", and too many in {len(excesses) - 1} more" if len(excesses) > 1 else ""
-            yield Fault(
-                f"{place('reactors', reactor.id)}.hours",
-                f"has more hours than the clock: {rounded(hours)} h"
-                f"{' with overtime' if any(reactor.overtime_hours) else ''} in period "
-                f"{quoted(problem.horizon[number].id)}, which has {rounded(clock)} h"
-                f"{' beside downtime' if reactor.downtime else ''}{others}. "
-                "A schedule takes each reactor for one vessel, so such hours run late",
-            )
+            words = "has more hours than the clock: " + figure("hours", hours, "h")
+            words += " with overtime" if any(reactor.overtime_hours) else ""
+            words += f" in period {quoted(problem.horizon[number].id)}, which has "
+            words += figure("clock_hours", clock, "h")
+            words += " beside downtime" if reactor.downtime else ""
+            if len(excesses) > 1:
+                words += ", and too many in " + figure("more", len(excesses) - 1) + " more"
+            words += ". A schedule takes each reactor for one vessel, so such hours run late"
+            yield Finding(field=f"{place('reactors', reactor.id)}.hours", **words.fields())

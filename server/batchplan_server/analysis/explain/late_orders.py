@@ -16,7 +16,7 @@ from batchplan_server.diagnosis.trials.room import Room
 from batchplan_server.domain.plan.orders import confirmed_periods, deliveries
 from batchplan_server.domain.plan.violations import exceeds
 from batchplan_server.domain.problem.plant import Floats
-from batchplan_server.domain.sentences import Sentence, enumerated
+from batchplan_server.domain.sentences import Sentence, described, enumerated
 from batchplan_server.domain.wording import listed
 
 
@@ -48,8 +48,7 @@ def late_orders(problem: Problem, room: Room, scope: Scope) -> Iterator[LateOrde
                 *_other_uses(room, sent[:, due], n, others),
             ],
         )
-        late.MergeFrom(LateOrder(**_describe(room, item, late).fields()))
-        yield late
+        yield described(late, _describe(room, item, late))
 
 
 def overdue(problem: Problem) -> Iterator[Fault]:

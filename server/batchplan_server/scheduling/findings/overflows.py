@@ -6,7 +6,7 @@ import numpy as np
 
 from batchplan.errors import quoted
 from batchplan.v1.schedule_pb2 import Overflow
-from batchplan_server.domain.wording import listed, rounded
+from batchplan_server.domain.sentences import Words, described, enumerated, figure
 from batchplan_server.scheduling.checker.audit import Audit
 from batchplan_server.scheduling.checker.site import HOUR, value_in
 from batchplan_server.scheduling.checker.stock import NO_TASK, ItemHistory
@@ -28,26 +28,23 @@ def overflows_of(audit: Audit) -> list[Overflow]:
         overflow.start_time.seconds, overflow.end_time.seconds = start, until
         if (history.item.id, start) in makers:
             overflow.task = audit.schedule.tasks[makers[history.item.id, start]].id
-        overflow.description = (
-            f"Up to {amount_of(history, overflow.quantity)} has no room for "
-            f"{rounded((until - start) / HOUR)} h from {audit.site.clock(start)}. "
-            f"{_tanks(audit, history, peak)}{_next_use(audit, history, until)}"
-        )
-        found.append(overflow)
+        words = "Up to " + amount_of(history, overflow.quantity) + " has no room for "
+        words += figure("overflow_hours", (until - start) / HOUR, "h")
+        words += f" from {audit.site.clock(start)}. " + _tanks(audit, history, peak)
+        found.append(described(overflow, words + _next_use(audit, history, until)))
     return sorted(found, key=lambda each: each.start_time.seconds - each.end_time.seconds)
 
 
-def _tanks(audit: Audit, history: ItemHistory, moment: int) -> str:
+def _tanks(audit: Audit, history: ItemHistory, moment: int) -> Words:
     site, name, time = audit.site, history.item.id, int(history.times[moment])
     tanks = [tank for tank in site.tanks.values() if name in tank.items]
     if not tanks:
         return "No tank admits it."
-    unit, period = f" {history.item.unit}".rstrip(), site.period_at(time)
-    facts = (
-        [f"its tanks hold {rounded(history.room[moment])}{unit}"] if history.room[moment] else []
-    )
+    unit, period, facts = history.item.unit, site.period_at(time), list[Words]()
+    if history.room[moment]:
+        facts.append("its tanks hold " + figure("room", history.room[moment], unit))
     if history.unreleased[moment] > history.tolerance:
-        facts.append(f"{rounded(history.unreleased[moment])}{unit} waits for release")
+        facts.append(figure("unreleased", history.unreleased[moment], unit) + " waits for release")
     for tank in tanks:
         holders = [
             item
@@ -60,7 +57,7 @@ def _tanks(audit: Audit, history: ItemHistory, moment: int) -> str:
             facts.append(f"{quoted(tank.id)} is out of use")
         elif holders and holders != [name]:
             facts.append(f"{quoted(tank.id)} is booked for {quoted(holders[0])}")
-    return f"At the peak, {listed(facts or ['its tanks together are too small'], 5)}."
+    return "At the peak, " + enumerated(facts or ["its tanks together are too small"], 5) + "."
 
 
 def _next_use(audit: Audit, history: ItemHistory, time: int) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from batchplan.gap import money_spent
 from batchplan.v1.schedule_pb2 import Replan
 from batchplan_server.domain.plan.violations import exceeds
 from batchplan_server.domain.problem.plant import Plant
@@ -15,7 +16,7 @@ def replan_message(plant: Plant, given: Attempt, new: Attempt, measures: list[st
     is_later = np.array(is_behind.any(axis=1))
     is_later[plant.orders.item[exceeds(after.open_orders, before.open_orders).any(axis=1)]] = True
     replan = Replan(
-        added_cost=new.plan.cost - given.plan.cost,
+        added_cost=money_spent(new.plan) - money_spent(given.plan),
         measures=measures,
         late_hours_before=given.schedule.late_hours,
         overflow_hours_before=given.schedule.overflow_hours,

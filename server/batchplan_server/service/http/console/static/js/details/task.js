@@ -2,7 +2,7 @@
 
 import { amount, hours } from "../format.js";
 import { duration, summary, TITLES } from "../gantt/words.js";
-import { Prose } from "../parts/prose.js";
+import { Description } from "../parts/prose.js";
 import { useFirstRows } from "../parts/rows.js";
 import { Listing, numberColumn } from "../parts/table.js";
 import { html } from "../ui.js";
@@ -82,7 +82,7 @@ export function Troubles({ plant, title, entries, onSelect }) {
   const trouble = (entry) => html`
     <li>
       ${linkTo(onSelect, entry, summary(plant, entry))}
-      <small><${Prose} text=${entry.description} /></small>
+      <small><${Description} of=${entry} /></small>
     </li>
   `;
   return (
@@ -177,7 +177,7 @@ export function TroubleDetails({ job, selection: entry, onSelect }) {
   return html`
     <${Heading} kind=${TITLES[kind]} period=${entry.period} id=${item ?? task} />
     <ul class="reasons">
-      <li><${Prose} text=${entry.description} /></li>
+      <li><${Description} of=${entry} /></li>
     </ul>
     <${Facts} facts=${facts} />
     <${Listing} label="What held it up" columns=${columns} rows=${waits} />

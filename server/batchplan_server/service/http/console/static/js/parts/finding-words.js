@@ -1,5 +1,7 @@
 // A fault or a warning from the server, as the console shows it.
 
+import { inLocale } from "./prose.js";
+
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
 const FIELD_AND_PLACE = new RegExp(String.raw`^((?:\w|\.|\[\d+\]|\[${QUOTED}\])+)(?:, in (.+))?$`);
 
@@ -12,8 +14,8 @@ const CONTROLS = [
 ];
 
 /** A finding's `field` is a path in the problem, a place in a file, or the one "in" the other. */
-export function inConsoleWords({ field = "", description = "" }) {
+export function inConsoleWords({ field = "", ...finding }) {
   const [, path, place] = field.match(FIELD_AND_PLACE) ?? [field, "", field];
-  const text = CONTROLS.reduce((words, change) => words.replace(...change), description);
+  const text = CONTROLS.reduce((words, change) => words.replace(...change), inLocale(finding));
   return { path, place, text };
 }

@@ -7,7 +7,7 @@ import { html } from "../ui.js";
 const QUOTED = /((?<!\\)"(?:[^"\\\p{Cc}]|\\["\\bfnrt]|\\u[\da-f]{4})*")/u;
 const inFull = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 9 }).format;
 
-function inLocale(text, figures) {
+export function inLocale({ description: text = "", figures = [] }) {
   const letters = [...text]; // The server counts code points.
   for (const { start = 0, length, value = 0, exact } of figures.toReversed()) {
     letters.splice(start, length, (exact ? inFull : amount)(value));
@@ -15,12 +15,10 @@ function inLocale(text, figures) {
   return letters.join("");
 }
 
-export function Prose({ text = "", figures = [] }) {
-  return inLocale(text, figures)
+/** A Reason, or any other message with a `description` and its `figures`. */
+export function Description({ of }) {
+  return inLocale(of)
     .replace(/^\p{Ll}/u, (first) => first.toUpperCase())
     .split(QUOTED)
     .map((piece, index) => (index % 2 ? html`<b class="id">${JSON.parse(piece)}</b>` : piece));
 }
-
-/** A Reason, or any other message with a `description` and its `figures`. */
-export const Description = ({ of }) => Prose({ text: of.description, figures: of.figures });
