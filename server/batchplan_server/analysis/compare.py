@@ -67,10 +67,10 @@ def compare(request: CompareRequest, limits: Limits) -> CompareResponse:
     old, new = _costs(plant, before, shared), _costs(plant, after, shared)
     changes = CostChange(part="changes", before=old.pop("changes"), after=new.pop("changes"))
     differ = _differs(before.batches, after.batches) | _differs(before.quantity, after.quantity)
-    confirmed = [
+    promised, confirmed = (
         _confirmed(plant, given[path].decisions) | ({} if plans[path] is plan else _promised(plan))
         for path, plan in sent.items()
-    ]
+    )
     periods = [plant.periods[t] for t in np.flatnonzero(shared)]
     warnings = [
         w for path in plans for w in _caveats(path, sent[path], plans[path], given[path], periods)
@@ -92,7 +92,7 @@ def compare(request: CompareRequest, limits: Limits) -> CompareResponse:
         loads=_loads(plant, before, after, shared),
         service=_service(plant, before, after, shared),
         campaigns=_campaigns(plant, before, after, shared),
-        orders=_orders(problem, plant, *confirmed, shared),
+        orders=_orders(problem, plant, promised, confirmed, shared),
         warnings=findings(warnings),
     )
 

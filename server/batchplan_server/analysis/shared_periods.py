@@ -12,8 +12,8 @@ def span_of(problem: Problem, plan: Plan) -> range:
     Runs alone have no series: they are taken to be for as many periods as the problem has.
     """
     positions = {period.id: n for n, period in enumerate(problem.horizon)}
-    rows = (*plan.runs, *plan.charges, *plan.campaigns)
-    named = {row.period for row in rows} | {row.due_period for row in plan.orders}
+    named = {row.period for row in plan.runs} | {row.period for row in plan.charges}
+    named |= {row.period for row in plan.campaigns} | {row.due_period for row in plan.orders}
     known = [positions[name] for name in named if name in positions]
     others = len(named - positions.keys() - {""})
     # A series of zeros is left out.

@@ -129,10 +129,10 @@ def _block(trial: Trial, item: int, course: _Course, *, is_component: bool) -> N
             words = f"{quoted(name)} would fall below its safety stock in {when}"
             trial.block("safety_stock", name, t, words)
     for t in course.left_over[:1]:
-        words = trial.room.quantity("left_over", item, course.disposed[t])
-        words += f" of {quoted(name)} would be left over in {quoted(plant.periods[t])}"
+        left = trial.room.quantity("left_over", item, course.disposed[t])
+        words = f" of {quoted(name)} would be left over in {quoted(plant.periods[t])}"
         words += ", past its shelf life" if course.expires[t] else ", with no room to keep it"
-        trial.block("max_disposal", name, t, words + ", and may not be disposed of")
+        trial.block("max_disposal", name, t, left + words + ", and may not be disposed of")
 
 
 def _assign_tanks(trial: Trial, item: int, added: Floats, taken: set[tuple[int, int]]) -> None:
