@@ -3,11 +3,12 @@
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 import yaml
 
@@ -69,6 +70,10 @@ def running(command, log, ready, **options):
         assert process.poll() is None, log.read_text()
         yield process
     finally:
+        if process.poll() is None:
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
         process.kill()
         process.wait()
 

@@ -14,7 +14,8 @@ from batchplan import Client
 from batchplan.v1.jobs_pb2 import SubmitJobRequest, WatchJobRequest
 from batchplan.v1.solve_pb2 import SolveRequest
 from tests.deploy.support import answers, container, free_ports, plain_variables, pod, run, running
-from tests.plants import case
+from tests.plants import CASES, case
+from tests.servers import COMMAND
 
 TOKEN = "an-operator-token-for-tests"
 SECURITY = pod("base")["securityContext"]
@@ -29,6 +30,9 @@ class Container:
         self.command = [*self.config["Entrypoint"], *self.config["Cmd"]]
         self.name = run("buildah", "from", "--pull-never", image).strip()
         self.root = Path(run("buildah", "mount", self.name).strip())
+        # buildah may prefer the image's own volume to the one that it is given there.
+        for path in self.config["Volumes"]:
+            run("buildah", "config", f"--volume={path}-", self.name)
         # buildah cannot mount the root read-only. These are all that a user may write to in Debian.
         for folder in ("run/lock", "var/tmp"):
             (self.root / folder).chmod(0o755)
@@ -63,6 +67,18 @@ def volumes(tmp_path):
 
 def kernel_files(folder):
     return {path.name: path.read_bytes() for path in folder.rglob("*.nb[ci]")}
+
+
+def server_under(buildah):
+    family = psutil.Process(buildah.pid).children(recursive=True)
+    [server] = [process for process in family if process.name() == "batchplan"]
+    return server
+
+
+def stop(buildah):
+    """The server's exit status after a SIGTERM."""
+    server_under(buildah).terminate()
+    return buildah.wait(pod("base")["terminationGracePeriodSeconds"])
 
 
 def loopback_hosts():
@@ -136,8 +152,20 @@ def test_the_server_solves_with_the_kernels_that_were_built_and_drains(image, vo
             assert web.get("/console/examples/tiny.json").is_success
             assert web.get("/openapi.json").json()["info"]["description"]
 
-        family = psutil.Process(buildah.pid).children(recursive=True)
-        [server] = [process for process in family if process.name() == "batchplan"]
-        assert server.uids().real == SECURITY["runAsUser"]
-        server.terminate()
-        assert buildah.wait(pod("base")["terminationGracePeriodSeconds"]) == 0
+        assert server_under(buildah).uids().real == SECURITY["runAsUser"]
+        assert stop(buildah) == 0
+
+
+def test_the_server_solves_on_a_network_without_ipv6(image, volumes):
+    """As on Docker's default network. This one is the test's own, so the image's ports are free."""
+    network = 'ip link set lo up && echo 1 >/proc/sys/net/ipv6/conf/lo/disable_ipv6 && exec "$@"'
+    serve = image.inside(image.command, volumes, plain_variables("base"))
+    command = ["unshare", "--net", "sh", "-c", network, "sh", *serve]
+    log = volumes / "log"
+    with running(command, log, lambda: '"event": "ready"' in log.read_text()) as buildah:
+        beside = ["nsenter", "--net", f"--target={buildah.pid}"]
+        assert not run(*beside, "ip", "-6", "address")
+        run(*beside, "curl", "--fail", "--noproxy", "*", "http://127.0.0.1:8080/readyz")
+        remote = ["--server", "127.0.0.1:50051", "--token-file", volumes / "tokens/tokens"]
+        assert "Optimal" in run(*beside, *COMMAND, "solve", CASES / "worked-overtime.json", *remote)
+        assert stop(buildah) == 0
