@@ -151,6 +151,7 @@ class SolveRequest(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     START_PLAN_FIELD_NUMBER: _builtins.int
     CALM_FIELD_NUMBER: _builtins.int
+    KEEP_START_PLAN_FIELD_NUMBER: _builtins.int
     method: Global___Method.ValueType
     """How to search."""
     target_gap: _builtins.float
@@ -167,6 +168,10 @@ class SolveRequest(_message.Message):
     start_plan does not cover. Serving demand comes before calm. These figures only steer the
     search: costs, bound and gap are by the problem as it is sent, so the gap includes the price
     of calm. The repaired start_plan is sent at once, and the calm plan when the solve ends.
+    """
+    keep_start_plan: _builtins.bool
+    """End on start_plan as it is, such as the plan behind a promise, and only work out a bound. It
+    must be a whole plan that breaks no rule. Refused with calm.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -194,10 +199,11 @@ class SolveRequest(_message.Message):
         threads: _builtins.int = ...,
         start_plan: _plan_pb2.Plan | None = ...,
         calm: _builtins.bool = ...,
+        keep_start_plan: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_target_gap", b"_target_gap", "deadline", b"deadline", "problem", b"problem", "start_plan", b"start_plan", "target_gap", b"target_gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target_gap", b"_target_gap", "calm", b"calm", "deadline", b"deadline", "method", b"method", "problem", b"problem", "seed", b"seed", "start_plan", b"start_plan", "target_gap", b"target_gap", "textbook", b"textbook", "threads", b"threads"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target_gap", b"_target_gap", "calm", b"calm", "deadline", b"deadline", "keep_start_plan", b"keep_start_plan", "method", b"method", "problem", b"problem", "seed", b"seed", "start_plan", b"start_plan", "target_gap", b"target_gap", "textbook", b"textbook", "threads", b"threads"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__target_gap: _TypeAlias = _typing.Literal["target_gap"]  # noqa: Y015
     _WhichOneofArgType__target_gap: _TypeAlias = _typing.Literal["_target_gap", b"_target_gap"]  # noqa: Y015

@@ -26,6 +26,7 @@ class Options:
     without: frozenset[str] = frozenset()  # the names of parts that a benchmark switches off
     known_bound: float | None = None  # from an earlier attempt at the same problem
     calm_periods: int | None = None  # set for a calm replan: how many of them `start` covers
+    keeps_start: bool = False  # `start` breaks no rule, and no other plan is looked for
 
 
 @dataclass(frozen=True)

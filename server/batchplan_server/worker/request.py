@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from batchplan.catalogue.support import unknown_field_faults
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.v1.solve_pb2 import METHOD_AUTO, METHOD_UNSPECIFIED, Method, SolveRequest
+from batchplan_server.domain.plan.checker import audit
+from batchplan_server.domain.plan.messages import to_decisions
 from batchplan_server.domain.plan.validation import validate_start_plan
+from batchplan_server.domain.problem.arrays import build_plant
 from batchplan_server.domain.problem.validation import validate
 from batchplan_server.support.limits import Limits
 from batchplan_server.worker.timing import deadline_faults
@@ -26,9 +29,17 @@ def validate_request(request: SolveRequest, limits: Limits) -> list[Fault]:
         warnings = validate(request.problem, limits)
     except InvalidInputError as error:
         raise InvalidInputError([*faults, *error.faults]) from None
+    if request.keep_start_plan and not faults:
+        faults += _broken_rules(request)
     if faults:
         raise InvalidInputError(faults)
     return warnings
+
+
+def _broken_rules(request: SolveRequest) -> Iterator[Fault]:
+    plant = build_plant(request.problem)
+    for broken in audit(plant, to_decisions(plant, request.start_plan)).violations[:1]:
+        yield Fault("keep_start_plan", f"the start_plan breaks a rule: {broken}")
 
 
 def _option_faults(request: SolveRequest, limits: Limits) -> Iterator[Fault]:
@@ -38,6 +49,8 @@ def _option_faults(request: SolveRequest, limits: Limits) -> Iterator[Fault]:
         yield Fault("textbook", "needs a named method, such as forward, not auto")
     if request.calm and not request.HasField("start_plan"):
         yield Fault("calm", "needs a start_plan to stay close to")
+    if request.keep_start_plan and (request.calm or not request.HasField("start_plan")):
+        yield Fault("keep_start_plan", "needs a start_plan, and cannot be combined with calm")
     if request.HasField("deadline"):
         yield from deadline_faults("deadline", request.deadline, limits)
     if not 0 <= request.target_gap < math.inf:

@@ -19,6 +19,7 @@ from batchplan_server.search import portfolio
 from batchplan_server.search.calm import CalmReplan
 from batchplan_server.search.context import Search
 from batchplan_server.search.heuristics.annealing.annealer import STEADY, Annealer
+from batchplan_server.search.keep import keep_start_plan
 
 SWITCH_INTERVAL = 0.0005  # threads run compiled code, and must get the interpreter back at once
 
@@ -26,7 +27,9 @@ SWITCH_INTERVAL = 0.0005  # threads run compiled code, and must get the interpre
 def solve(plant: Plant, options: Options, report: Report) -> None:
     sys.setswitchinterval(SWITCH_INTERVAL)
     require_features(plant.features, formulation.FEATURES, "Solve")
-    if options.calm_periods is None:
+    if options.keeps_start:
+        keep_start_plan(plant, options, report)
+    elif options.calm_periods is None:
         _search(plant, options, report)
     else:
         CalmReplan(plant, options, report, options.calm_periods).run(_search)

@@ -35,6 +35,7 @@ def run(search: SearchFunction, order: SolveOrder, channel: Channel) -> None:
         without=order.without,
         known_bound=order.known_bound,
         calm_periods=periods_covered(request.problem, request.start_plan) if request.calm else None,
+        keeps_start=request.keep_start_plan,
     )
     relay = _Relay(channel, request.problem, plant, timing)
     threading.Thread(target=relay.finish_when_asked, daemon=True).start()

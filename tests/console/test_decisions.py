@@ -1,0 +1,103 @@
+"""Scenarios side by side, and promises. The scenarios' costs follow from tests/console/plant.py."""
+
+import uuid
+
+import pytest
+from playwright.sync_api import expect
+
+from batchplan.v1.jobs_pb2 import GetJobRequest, SubmitJobRequest
+from batchplan.v1.questions_pb2 import CheckRequest
+from tests.console.operators import submit
+from tests.console.plant import PROCESS, REACTOR, small_plant
+from tests.plants import problem_of
+
+pytestmark = pytest.mark.slow
+
+
+def scenario_rows(operator):
+    return {title: cells for title, *cells in operator.rows("Scenarios")}
+
+
+def test_a_job_goes_beside_its_what_ifs_and_another_can_be_the_base(operator):
+    operator.plan(small_plant())
+    operator.show("What if")
+    operator.add_change("Change a reactor's hours", {"Period": "W1"}, 8)
+    operator.button("Replan").click()
+    operator.expect_new_job("322 EUR")
+    operator.page.get_by_role("link", name="Side by side").click()
+    rows = scenario_rows(operator)
+    assert rows["Changes"] == ["–", f"{REACTOR} in W1: 6 h → 8 h"]
+    assert rows["Cost"] == ["336 EUR", "322 EUR"]
+    assert rows["Proved range"] == ["–", "exactly −14 EUR"]
+    assert rows["Verdict"] == ["–", "Proved cheaper"]
+    assert rows["Overtime"] == ["14 EUR", "0 EUR −14 EUR"]
+    assert rows["Overtime hours"] == ["2 h", "0 h −2 h"]
+    assert (rows["Never delivered"], rows["Mean closing stock"]) == (["3", "3"], ["4", "4"])
+
+    operator.button("Choose jobs").click()
+    operator.page.get_by_role("radio", name="Base").nth(1).check()
+    operator.button("Compare").click()
+    expect(operator.page.get_by_role("row", name="Verdict")).to_contain_text("Proved dearer")
+    assert scenario_rows(operator)["Difference"] == ["–", "+14 EUR"]
+
+
+def test_a_labelled_set_shows_whose_plan_each_took(new_operator, server, client):
+    """One scenario is the base again, with a plan that buys its resin a week later."""
+    problem, run = problem_of(small_plant()), uuid.uuid4().hex
+    runs = [(PROCESS, "W1", 2), ("Buy", "W2", 1)]
+    runs = [dict(zip(("process", "period", "batches"), each, strict=True)) for each in runs]
+    poor = client.check(CheckRequest(problem=problem, plan={"runs": runs})).plan
+    requests = {
+        "today": {"problem": problem},
+        "<i>hasty</i>": {"problem": problem, "start_plan": poor, "keep_start_plan": True},
+        "shutdown": {"problem": problem_of(small_plant(hours_in_first_week=1))},
+    }
+    for name, request in requests.items():
+        labels = {"scenarios": run, "scenario": name}
+        job = client.submit_job(SubmitJobRequest(request=request, labels=labels)).job
+    operator = new_operator(server, locale="de-DE")
+    operator.open_job(job.id)
+    operator.page.get_by_role("link", name="Side by side").click()
+    table = operator.page.get_by_role("table", name="Scenarios")
+    expect(table.get_by_role("link")).to_have_text(list(requests))
+    rows = scenario_rows(operator)
+    assert rows["Cost"] == ["336 EUR", "336 EUR", "No plan exists"]
+    assert rows["Plan"][1].startswith("From today")
+    assert rows["Share of normal hours"][0] == "36,36 %"
+    operator.button("Keep it as a job").click()
+    expect(operator.cost).to_have_text("336 EUR")
+
+
+def test_a_promise_is_answered_and_its_very_plan_is_kept(operator, client):
+    """A second batch in W1 takes overtime (28). A free replan would let 10 t wait instead (10)."""
+    fields = small_plant()
+    kept = {"storage": "STORAGE_WAREHOUSE", "holding_cost": [1], "disposal_cost": [9]}
+    fields["items"] = [{"id": "A", "unit": "t", **kept, "backlog_cost": [1]}]
+    fields["orders"] = [{"id": "SO-1", "item": "A", "quantity": 10, "period": "W1"}]
+    fields["reactors"][0]["hours"] = [4]
+    fields["processes"] = [{**fields["processes"][0], "item": "A"}]
+    del fields["tanks"]
+    operator.open_job(submit(operator.server, problem_of(fields)))
+    operator.show("Promise")
+    operator.page.get_by_label("Quantity").fill("25")
+    operator.button("Ask").click()
+    answer = operator.view.get_by_role("region", name="Answer")
+    expect(answer).to_contain_text("10 t of the 25 t of A can be promised for W1.")
+    operator.show("Costs")
+    operator.show("Promise")
+    expect(answer).to_contain_text("Proved: no plan delivers more.")
+    expect(answer).to_contain_text("All of it can be promised for W2.")
+    expect(answer).to_contain_text("+128 EUR")
+    expect(answer.get_by_role("list", name="What limits it")).to_contain_text(REACTOR)
+
+    operator.button("Keep this plan").click()
+    operator.expect_new_job("228 EUR")
+    expect(operator.page.get_by_text("What if: Promised: 10 t more of A in W1")).to_be_visible()
+    job_id = operator.page.url.rpartition("/")[2]
+    plan = client.get_job(GetJobRequest(id=job_id)).job.progress.plan
+    assert plan.items[0].delivered == pytest.approx([20, 0, 0])
+    assert plan.orders[0].confirmed_period == "W1"
+
+    operator.show("What if")
+    operator.button("Replan without changes").click()
+    expect(operator.cost).to_have_text("210 EUR")
