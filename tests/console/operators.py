@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 from playwright.sync_api import expect
 
@@ -10,6 +11,8 @@ from batchplan.v1.solve_pb2 import SolveRequest
 from batchplan_server.bench.generator import generate
 from batchplan_server.bench.shapes import SHAPES
 from tests.plants import problem_of
+
+UPLOADS = Path(__file__).with_name("uploads")  # synthetic
 
 # A network that stalls once the first plan is on the screen, until the test lets it go on.
 _STALLING_STREAM = """
@@ -116,11 +119,14 @@ class Operator:
         self.open_job(submit(self.server, problem_of(fields)))
         self.expect_state(state)
 
-    def request(self):
-        """The SolveRequest of the job that is open."""
+    def job(self):
+        """The GetJobResponse of the job that is open."""
         job = GetJobRequest(id=re.search(r"#/jobs/([^/]+)", self.page.url)[1], include_request=True)
         with self.server.client() as client:
-            return client.get_job(job).request
+            return client.get_job(job)
+
+    def request(self):
+        return self.job().request
 
     def rows(self, table):
         """The texts of a table's cells, row by row."""

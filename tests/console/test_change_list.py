@@ -5,6 +5,7 @@ import io
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
@@ -79,7 +80,10 @@ def test_a_chain_of_what_ifs_keeps_every_change_and_can_take_each_back(operator,
     expect(operator.page.get_by_role("dialog").get_by_role("listitem")).to_have_text(changes)
     operator.page.keyboard.press("Escape")
 
-    names.append(operator.download("Report").suggested_filename)
+    report = operator.download("Report")
+    names.append(report.suggested_filename)
+    summary = openpyxl.load_workbook(io.BytesIO(report.path().read_bytes())).active
+    assert set(changes) <= {cell for row in summary.values for cell in row}
     assert names[1] == f"Works-u-north-u_what-if_{job_id(operator)[:8]}_report.xlsx" != names[0]
     operator.download("Plant and demand").save_as(tmp_path / "what-if.xlsx")
     from_file = read_problem(tmp_path / "what-if.xlsx")
@@ -143,6 +147,9 @@ def test_a_change_penalty_is_not_money(operator):
     """With no baseline each of the three batches is charged. The replan's baseline has them all."""
     operator.plan({**small_plant(), "change_cost": 1})
     expect(operator.cost).to_have_text("336 EUR")
+    operator.page.get_by_role("link", name="Jobs").click()
+    assert operator.rows("Jobs")[0][4] == "336"
+    operator.page.go_back()
     operator.show("Costs")
     expect(operator.view).to_contain_text("Not counted: a change penalty of 3,")
     expect(operator.view).to_contain_text("Total336 EUR")

@@ -1,11 +1,11 @@
-"""Scenarios side by side, and promises. The scenarios' costs follow from tests/console/plant.py."""
+"""Scenarios, promises and the gap. The scenarios' costs follow from tests/console/plant.py."""
 
 import uuid
 
 import pytest
 from playwright.sync_api import expect
 
-from batchplan.v1.jobs_pb2 import GetJobRequest, SubmitJobRequest
+from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.questions_pb2 import CheckRequest
 from tests.console.operators import submit
 from tests.console.plant import PROCESS, REACTOR, small_plant
@@ -68,7 +68,7 @@ def test_a_labelled_set_shows_whose_plan_each_took(new_operator, server, client)
     expect(operator.cost).to_have_text("336 EUR")
 
 
-def test_a_promise_is_answered_and_its_very_plan_is_kept(operator, client):
+def test_a_promise_is_answered_and_its_very_plan_is_kept(operator):
     """A second batch in W1 takes overtime (28). A free replan would let 10 t wait instead (10)."""
     fields = small_plant()
     kept = {"storage": "STORAGE_WAREHOUSE", "holding_cost": [1], "disposal_cost": [9]}
@@ -86,18 +86,50 @@ def test_a_promise_is_answered_and_its_very_plan_is_kept(operator, client):
     operator.show("Costs")
     operator.show("Promise")
     expect(answer).to_contain_text("Proved: no plan delivers more.")
-    expect(answer).to_contain_text("All of it can be promised for W2.")
-    expect(answer).to_contain_text("+128 EUR")
+    expect(answer).to_contain_text("All of it can be delivered by W2, in parts.")
+    expect(answer).to_contain_text("Added cost of 10 t: +128 EUR, with 1 run changed.")
     expect(answer.get_by_role("list", name="What limits it")).to_contain_text(REACTOR)
 
     operator.button("Keep this plan").click()
     operator.expect_new_job("228 EUR")
     expect(operator.page.get_by_text("What if: Promised: 10 t more of A in W1")).to_be_visible()
-    job_id = operator.page.url.rpartition("/")[2]
-    plan = client.get_job(GetJobRequest(id=job_id)).job.progress.plan
+    expect(operator.progress).to_contain_text("The plan was kept as it was given")
+    plan = operator.job().job.progress.plan
     assert plan.items[0].delivered == pytest.approx([20, 0, 0])
     assert plan.orders[0].confirmed_period == "W1"
 
     operator.show("What if")
     operator.button("Replan without changes").click()
     expect(operator.cost).to_have_text("210 EUR")
+
+
+def test_what_cannot_be_promised_cannot_be_kept(operator):
+    """Nothing makes the item."""
+    operator.plan(small_plant())
+    operator.show("Promise")
+    operator.view.get_by_role("combobox", name="Item").select_option(label="__proto__")
+    operator.page.get_by_label("Quantity").fill("2")
+    operator.button("Ask").click()
+    expect(operator.view).to_contain_text("None of the 2 of __proto__ can be promised for W1.")
+    expect(operator.view).to_contain_text("Proved: no plan delivers it within the horizon.")
+    expect(operator.button("Keep this plan")).to_have_count(0)
+
+
+def test_the_gap_is_money_beside_the_costs_other_than_materials(operator, client):
+    """Materials cost 1,000 and the batch 30. Made a week early, it is held for 10.50 more."""
+    item = {"id": "A", "storage": "STORAGE_WAREHOUSE", "demand": [0, 5], "holding_cost": [2.1]}
+    process = {"id": "make", "item": "A", "batch_size": 5, "batch_cost": [30]}
+    problem = problem_of(
+        {
+            "currency": "EUR",
+            "horizon": [{"id": "W1"}, {"id": "W2"}],
+            "items": [{**item, "disposal_cost": [9]}],
+            "materials": [{"id": "oil", "cost": [1000]}],
+            "processes": [{**process, "materials": {"oil": 1}}],
+        }
+    )
+    runs = {"runs": [{"process": "make", "period": "W1", "batches": 1}]}
+    early = client.check(CheckRequest(problem=problem, plan=runs)).plan
+    operator.open_job(submit(operator.server, problem, start_plan=early, keep_start_plan=True))
+    expect(operator.progress).to_contain_text("At most 1.1 %, or 11 EUR, above the best possible.")
+    expect(operator.progress).to_contain_text("26 % of the costs other than materials, 40.50 EUR.")

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.console.layout import cut_off, is_in_sight, scrolls_sideways
+from tests.console.operators import UPLOADS
 
 pytestmark = pytest.mark.slow
 
@@ -98,6 +99,50 @@ def test_long_names_and_many_periods_can_be_read_on_small_screens(operator):
         page.get_by_role("link", name=link).click()
         expect(page.get_by_role("heading", name=link)).to_be_visible()
         assert not scrolls_sideways(page)
+
+
+def test_differences_scenarios_and_jobs_can_be_read_on_small_screens(operator):
+    page, view = operator.page, operator.view
+    operator.plan(long_named_plant())
+    operator.show("What if")
+    operator.add_change("Change a demand", {"Item": UNMADE, "Period": PERIODS[-1]}, 45)
+    operator.button("Replan").click()
+    expect(view).to_contain_text("Costs 154,320,975 EUR more")
+    operator.expect_state("Finished")
+    job = page.url
+    for width in (1024, 360):
+        page.set_viewport_size({"width": width, "height": 768})
+        page.goto(job)
+        expect(view.get_by_role("table", name="Service")).to_be_visible()
+        assert (cut_off(page), scrolls_sideways(page)) == ([], False)
+        lines = {tab.bounding_box()["y"] for tab in page.get_by_role("tab").all()}
+        assert (len(lines) == 1) == (width == 1024)
+        page.get_by_role("link", name="Side by side").click()
+        expect(page.get_by_role("table", name="Scenarios")).to_be_visible()
+        assert (cut_off(page), scrolls_sideways(page)) == ([], False)
+        page.get_by_role("link", name="Jobs").click()
+        newest = page.get_by_role("table", name="Jobs").locator("tbody tr").first
+        expect(newest.get_by_role("button", name="Delete")).to_be_in_viewport(ratio=1)
+        assert newest.locator("th").bounding_box()["width"] > 150
+
+
+def test_ids_of_18_digits_can_be_told_apart(operator):
+    page, view = operator.page, operator.view
+    page.set_viewport_size({"width": 1024, "height": 768})
+    operator.upload((UPLOADS / "long-ids.json").read_bytes())
+    operator.start("10 s")
+    operator.expect_state("Finished")
+    operator.show("Items")
+    expect(view.locator(".side-list tbody th")).to_have_count(46)
+    assert are_distinct(view.locator(".side-list tbody th"), 46)
+    assert cut_off(page) == []
+    operator.show("Tanks")
+    plan = operator.job().job.progress.plan
+    held = {item for tank in plan.tanks for item in tank.items if item}
+    expect(view.locator(".gauge b").first).to_be_visible()
+    shown = {text for text in view.locator("td .gauge b").all_text_contents() if "401" in text}
+    assert len(shown) == len(held) > 1
+    assert cut_off(page) == []
 
 
 def test_short_names_differ_wherever_the_names_do(operator):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import openpyxl
 import pytest
@@ -10,8 +11,9 @@ from playwright.sync_api import expect
 from batchplan.files import write_problem
 from batchplan.v1.jobs_pb2 import GetJobRequest
 from batchplan.v1.solve_pb2 import METHOD_MIP
+from tests.console.operators import UPLOADS
 from tests.console.plant import OXIDE, small_plant
-from tests.files.tables import open_workbook, saved, three_mistakes
+from tests.files.tables import open_workbook, saved
 from tests.plants import problem_of
 
 pytestmark = pytest.mark.slow
@@ -47,17 +49,27 @@ def test_faults_are_listed_with_their_sheet_and_row(operator, tmp_path):
     expect(operator.button("Start planning")).to_have_count(0)
 
 
-def test_all_faults_are_listed_at_once_in_the_consoles_own_words(operator):
+@pytest.mark.parametrize(
+    ("name", "sheets"),
+    [
+        ("wrong-cell.xlsx", ["tank_items", "recipes"]),
+        ("three-mistakes.xlsx", ["demand", "recipes", "processes"]),
+    ],
+)
+def test_all_faults_are_listed_at_once_in_the_cells_that_check_names(
+    operator, batchplan, name, sheets
+):
+    checked = batchplan("check", UPLOADS / name, "--server", operator.server.address)
+    cells = re.findall(r'sheet "\w+", row \d+, column \w \(.*?\)', checked.stderr)
+    assert [cell.split('"')[1] for cell in cells] == sheets
+    operator.upload((UPLOADS / name).read_bytes(), name)
     alert = operator.page.get_by_role("alert")
-    operator.upload(three_mistakes(), "plant.xlsx")
-    expect(alert).to_contain_text("3 faults to mend")
-    expect(alert.locator("li strong")).to_have_text(
-        [
-            'sheet "demand", row 4, column D (2027-03)',
-            'sheet "tank_items", row 4, column B (item)',
-            'sheet "processes", row 4, column D (batch_size)',
-        ]
-    )
+    expect(alert).to_contain_text(f"{len(sheets)} faults to mend")
+    expect(alert.locator("li strong")).to_have_text(cells)
+
+
+def test_a_fault_names_the_consoles_own_controls(operator):
+    alert = operator.page.get_by_role("alert")
     book = open_workbook()
     for row in range(2, 4):
         book["orders"].cell(

@@ -4,6 +4,11 @@ const formatter = (options) => new Intl.NumberFormat(undefined, options).format;
 const whole = formatter({ maximumFractionDigits: 0 });
 const tenths = formatter({ maximumFractionDigits: 1 });
 const hundredths = formatter({ maximumFractionDigits: 2 });
+const cents = formatter({
+  minimumFractionDigits: 2,
+  trailingZeroDisplay: "stripIfInteger",
+  maximumFractionDigits: 2,
+});
 const small = formatter({ maximumSignificantDigits: 2 });
 const upwards = formatter({ maximumSignificantDigits: 2, roundingMode: "ceil" });
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -21,6 +26,11 @@ export function amount(value = 0) {
 
 export const withUnit = (text, unit) => (unit ? `${text}\u00a0${unit}` : text);
 export const quantity = (value, unit) => withUnit(amount(value), unit);
+/** As an amount, but never with one decimal alone: "52.20 EUR". */
+export function inCurrency(value = 0, currency) {
+  const size = Math.abs(value);
+  return withUnit((size >= 0.1 && size < 1000 ? cents : amount)(value), currency);
+}
 export const hours = (value) => quantity(value, "h");
 export const percent = (share) => withUnit(whole(100 * share), "%");
 /** Rounded down, so that only the whole reads 100 %. */

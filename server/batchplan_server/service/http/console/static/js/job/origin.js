@@ -2,7 +2,6 @@
 // `base_job` the first of the chain, `based_on` the last one before it that had a plan.
 
 import { changesIn } from "../plant/change-list.js";
-import { chargesForChanges } from "../plant/costs.js";
 
 const LONGEST_LABEL = 200;
 const CALM = "a calm replan";
@@ -34,7 +33,6 @@ export function labelsAfter(job, { problem, calm }) {
     base_job: baseOf(job),
     based_on: job.plan ? job.id : job.labels?.based_on,
     what_if: asLabel([...texts, ...(calm ? [CALM] : [])].join("; ")) || undefined,
-    change_penalty: chargesForChanges(problem) ? "included in the cost" : undefined,
   };
 }
 

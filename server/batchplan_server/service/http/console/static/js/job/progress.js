@@ -57,13 +57,15 @@ function useElapsed({ state, connected, progress, heardAt }) {
   return seconds(progress.elapsed) + (running ? Math.max(0, now - heardAt) / 1000 : 0);
 }
 
-function activity({ connected, state, plan, progress: { stage, summary } }) {
+function activity({ connected, state, plan, request, progress: { stage, summary } }) {
+  if (summary && plan && request.keep_start_plan) return "The plan was kept as it was given";
   if (summary)
     return [STOP_REASONS[summary.stop_reason], summary.detail].filter(Boolean).join(": ");
   if (!connected) return "The connection is lost. Reconnecting…";
   if (state === "JOB_STATE_QUEUED") return "Waiting for its turn";
   if (stage === "diagnosis") return "Finding out why there is no plan";
   if (stage === "scheduling") return "Scheduling";
+  if (request.keep_start_plan) return "Working out how close the plan is to the best possible";
   return plan ? "Looking for a better plan" : "Looking for a first plan";
 }
 

@@ -135,21 +135,21 @@ export function Workspace({ job, tab, mayPlan }) {
   const shared = { job, plan: job.plan, selection, found, onSelect: select };
   return html`
     <div class="workspace">
+      <header onKeyDown=${closeOnEscape}>
+        <${Tabs} tabs=${views} current=${name} onPick=${open} />
+        ${
+          search &&
+          (name !== "schedule" || charted) &&
+          html`<input
+            type="search"
+            aria-label="Search"
+            placeholder="Find ${search}"
+            value=${query}
+            onInput=${(event) => find(event.target.value)}
+          />`
+        }
+      </header>
       <section class="card flush views" onKeyDown=${closeOnEscape}>
-        <header>
-          <${Tabs} tabs=${views} current=${name} onPick=${open} />
-          ${
-            search &&
-            (name !== "schedule" || charted) &&
-            html`<input
-              type="search"
-              aria-label="Search"
-              placeholder="Find ${search}"
-              value=${query}
-              onInput=${(event) => find(event.target.value)}
-            />`
-          }
-        </header>
         <div
           id="view"
           key=${name}

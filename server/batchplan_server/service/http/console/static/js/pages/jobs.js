@@ -20,7 +20,9 @@ const COLUMNS = [
   { title: "State", cell: (job) => html`<${StateBadge} ...${job} />` },
   { title: "Submitted", cell: (job) => dateTime(job.create_time) },
   numberColumn("Deadline", (job) => timeSpan(seconds(job.deadline))),
-  numberColumn("Cost", ({ progress }) => (progress?.cost >= 0 ? amount(progress.cost) : "–")),
+  numberColumn("Cost", ({ progress: { cost, change_penalty = 0 } = {} }) =>
+    cost >= 0 ? amount(cost - change_penalty) : "–",
+  ),
   numberColumn("Gap", ({ progress }) => (progress?.gap >= 0 ? gapPercent(progress.gap) : "–")),
 ];
 

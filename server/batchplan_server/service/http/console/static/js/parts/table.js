@@ -10,6 +10,9 @@ export function Table({ label, columns, rows, keyOf, onPick, isPicked = () => fa
   const tabStop = shown.find(isPicked) ?? shown[0];
   const align = (column) => (column.number ? "number" : null);
   const title = (column) => html`<th scope="col" class=${align(column)}>${column.title}</th>`;
+  const text = ({ title }) => (typeof title === "string" ? title : null);
+  const cell = (column, row) =>
+    html`<td class=${align(column)} data-title=${text(column)}>${column.cell(row)}</td>`;
   const heading = (row) =>
     onPick
       ? html`<button tabindex=${row === tabStop ? 0 : -1} aria-pressed=${isPicked(row)}>
@@ -29,7 +32,7 @@ export function Table({ label, columns, rows, keyOf, onPick, isPicked = () => fa
           (row) => html`
             <tr key=${keyOf?.(row)} onClick=${onPick && (() => onPick(row))}>
               <th scope="row">${heading(row)}</th>
-              ${others.map((column) => html`<td class=${align(column)}>${column.cell(row)}</td>`)}
+              ${others.map((column) => cell(column, row))}
             </tr>
           `,
         )}

@@ -1,6 +1,6 @@
 // A problem, indexed for the views. In the console a period is its position `t` in the horizon.
 
-import { quantity } from "../format.js";
+import { inCurrency, quantity } from "../format.js";
 import { shortNames } from "../short-names.js";
 import { at } from "./series.js";
 
@@ -21,7 +21,7 @@ export class Plant {
     this.ordered = orderedByItem(this);
   }
 
-  money = (value) => quantity(value, this.problem.currency);
+  money = (value) => inCurrency(value, this.problem.currency);
 
   quantityOf(item, value) {
     return quantity(value, this.items.get(item)?.unit);

@@ -63,8 +63,8 @@ export function PromiseView({ job, promising: { form, setForm, run, busy, error,
               value=${period}
               onPick=${(period) => set({ period })}
             />
-            <${DeadlineField} initial="10s" longest=${60} />
           </div>
+          <${DeadlineField} initial="10s" longest=${60} />
           <p class="muted">
             It comes on top of this plan. No present delivery is made later or smaller.
           </p>
@@ -95,20 +95,19 @@ function Offer({ job, asked, offer, onPeriod }) {
     return keepPlan(job, problem, offer.plan);
   });
   const share = isAll ? "All" : isSome ? `${inUnits(quantity)} of the` : "None of the";
+  const wanted = `${inUnits(asked.quantity)} of ${asked.item}`;
+  const changed = `with ${count(changed_runs, "run")} changed`;
   return html`
-    <p class="offer">
-      <strong
-        >${share} ${inUnits(asked.quantity)} of ${asked.item} can be promised for
-        ${asked.period}.</strong
-      >
+    <p class="headline">
+      <strong>${share} ${wanted} can be promised for ${asked.period}.</strong>
       ${!isAll && html`<small>${offer.quantity_proved ? "Proved: no plan delivers more." : "Not proved: a longer search may find more."}</small>`}
     </p>
     ${!isAll && html`<${Earliest} offer=${offer} onPeriod=${onPeriod} />`}
     ${
       isSome &&
       html`<p>
-        Added cost of ${inUnits(quantity)}: <b>${signedMoney(added_cost, plant.money)}</b>, with
-        ${count(changed_runs, "run")} changed.
+        Added cost of ${inUnits(quantity)}: <b>${signedMoney(added_cost, plant.money)}</b>,
+        ${changed}.
         <small
           >${offer.added_cost_proved ? "Proved: no plan delivers it for less." : "Not proved: a longer search may find a cheaper way."}</small
         >
@@ -139,14 +138,14 @@ function Earliest({
 }) {
   if (!period) {
     return html`<p>
-      All of it cannot be promised for any later period either.
+      Not all of it can be promised for a later period either.
       <small
         >${isProved ? "Proved: no plan delivers it within the horizon." : "Not proved: a longer search may find a way."}</small
       >
     </p>`;
   }
   return html`<p>
-    All of it can be promised for <b>${period}</b>.${" "}
+    All of it can be delivered by <b>${period}</b>, in parts.${" "}
     <button class="link" onClick=${() => onPeriod(period)}>Ask for ${period}</button>
     <small
       >${isProved ? "Proved: no plan delivers all of it sooner." : "Not proved: a longer search may find an earlier period."}</small

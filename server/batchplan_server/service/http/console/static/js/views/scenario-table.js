@@ -1,6 +1,15 @@
 // A ScenariosResponse, with a column for each scenario and the base first.
 
-import { amount, dateTime, finePercent, hours, quantity, signed, TINY } from "../format.js";
+import {
+  amount,
+  dateTime,
+  finePercent,
+  hours,
+  inCurrency,
+  quantity,
+  signed,
+  TINY,
+} from "../format.js";
 import { ChangeTexts } from "../job/change-texts.js";
 import { changeTexts } from "../job/origin.js";
 import { keepPlan } from "../job/replan.js";
@@ -19,15 +28,25 @@ const keyFigure = (title, field, format = amount) => ({
   of: ({ figures }) => figures[field],
 });
 
-const KEY_FIGURES = {
+/** The unit of all the jobs' items, if they have just one. */
+function sharedUnit(jobs) {
+  const items = jobs.flatMap(({ request }) => request.problem.items ?? []);
+  const units = new Set(items.map(({ unit }) => unit));
+  return units.size === 1 ? [...units][0] : undefined;
+}
+
+const keyFigures = (inUnit) => ({
   Service: [
-    keyFigure("Demand", "demand"),
-    keyFigure("Late, summed over the periods", "backlog"),
-    keyFigure("Never delivered", "undelivered"),
+    keyFigure("Demand", "demand", inUnit),
+    keyFigure("Late, summed over the periods", "backlog", inUnit),
+    keyFigure("Never delivered", "undelivered", inUnit),
     keyFigure("Orders due", "orders_due"),
     keyFigure("Orders on time", "orders_on_time"),
   ],
-  Stock: [keyFigure("Mean closing stock", "mean_stock"), keyFigure("Disposed of", "disposed")],
+  Stock: [
+    keyFigure("Mean closing stock", "mean_stock", inUnit),
+    keyFigure("Disposed of", "disposed", inUnit),
+  ],
   Load: [
     keyFigure("Reactor hours", "hours", hours),
     {
@@ -41,7 +60,7 @@ const KEY_FIGURES = {
     keyFigure("Cleanings", "cleanings"),
     keyFigure("Cleaning hours", "cleaning_hours", hours),
   ],
-};
+});
 
 // That no order is on time, or nothing is late, is worth a row. Other rows of zeros are not.
 const isShown = ({ title, of }, planned) =>
@@ -50,7 +69,8 @@ const isShown = ({ title, of }, planned) =>
   (title === "Orders on time" && planned.some(({ figures }) => figures.orders_due));
 
 export function ScenarioTable({ jobs, results, mayPlan }) {
-  const money = (value) => quantity(value, jobs[0].request.problem.currency);
+  const money = (value) => inCurrency(value, jobs[0].request.problem.currency);
+  const unit = sharedUnit(jobs);
   const [base] = results;
   const planned = results.filter((result) => result.figures);
   const keep = useAction((job, plan) =>
@@ -92,6 +112,7 @@ export function ScenarioTable({ jobs, results, mayPlan }) {
     format: money,
     of: ({ plan }) => plan?.costs?.[part],
   }));
+  const groups = { "Parts of the cost": parts, ...keyFigures((value) => quantity(value, unit)) };
   const source = ({ figures, name, plan_from, plan }, job) => {
     if (!figures) return "–";
     if (plan_from === name) return "Its own";
@@ -121,13 +142,13 @@ export function ScenarioTable({ jobs, results, mayPlan }) {
           )}
           ${row("Verdict", (result) => verdict(result, base))} ${row("Plan", source)}
         </tbody>
-        ${Object.entries({ "Parts of the cost": parts, ...KEY_FIGURES }).map(group)}
+        ${Object.entries(groups).map(group)}
       </table>
     </div>
     <p class="muted">
       Each plan was tried in all the other scenarios. The proved range is where the difference
-      between the best possible plans lies. Costs leave out any change penalty, and quantities add
-      up the items' units as they are.
+      between the best possible plans lies. Costs leave out any change penalty.
+      ${!unit && " Quantities add up the items' units as they are."}
     </p>
   `;
 }
