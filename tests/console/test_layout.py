@@ -140,7 +140,7 @@ def test_ids_of_18_digits_can_be_told_apart(operator):
     plan = operator.job().job.progress.plan
     held = {item for tank in plan.tanks for item in tank.items if item}
     expect(view.locator(".gauge b").first).to_be_visible()
-    shown = {text for text in view.locator("td .gauge b").all_text_contents() if "401" in text}
+    shown = set(view.locator("td .gauge b", has_text="…").all_text_contents())
     assert len(shown) == len(held) > 1
     assert cut_off(page) == []
 

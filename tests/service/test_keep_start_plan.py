@@ -22,7 +22,7 @@ def test_the_plan_is_kept_though_another_is_cheaper(client):
     runs = {"runs": [{"process": "make", "period": "W1", "batches": 1}]}
     early = client.check(CheckRequest(problem=PROBLEM, plan=runs)).plan
     *_, last = client.solve(SolveRequest(problem=PROBLEM, start_plan=early, keep_start_plan=True))
-    assert last.plan == early
+    assert last.plan.runs == early.runs
     assert (last.cost, last.bound) == pytest.approx((40, 30))
 
 

@@ -96,7 +96,7 @@ function Offer({ job, asked, offer, onPeriod }) {
   });
   const share = isAll ? "All" : isSome ? `${inUnits(quantity)} of the` : "None of the";
   const wanted = `${inUnits(asked.quantity)} of ${asked.item}`;
-  const changed = `with ${count(changed_runs, "run")} changed`;
+  const changed = `, with ${count(changed_runs, "run")} changed.`;
   return html`
     <p class="headline">
       <strong>${share} ${wanted} can be promised for ${asked.period}.</strong>
@@ -106,8 +106,7 @@ function Offer({ job, asked, offer, onPeriod }) {
     ${
       isSome &&
       html`<p>
-        Added cost of ${inUnits(quantity)}: <b>${signedMoney(added_cost, plant.money)}</b>,
-        ${changed}.
+        Added cost of ${inUnits(quantity)}: <b>${signedMoney(added_cost, plant.money)}</b>${changed}
         <small
           >${offer.added_cost_proved ? "Proved: no plan delivers it for less." : "Not proved: a longer search may find a cheaper way."}</small
         >
@@ -138,7 +137,7 @@ function Earliest({
 }) {
   if (!period) {
     return html`<p>
-      Not all of it can be promised for a later period either.
+      ${isProved ? "No later period gets all of it." : "No later period was found that gets all of it."}
       <small
         >${isProved ? "Proved: no plan delivers it within the horizon." : "Not proved: a longer search may find a way."}</small
       >

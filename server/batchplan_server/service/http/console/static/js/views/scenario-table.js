@@ -93,7 +93,7 @@ export function ScenarioTable({ jobs, results, mayPlan }) {
       if (!result.figures) return "–";
       const more = base.figures ? (of(result) ?? 0) - (of(base) ?? 0) : 0;
       return html`${format(of(result))}
-      ${Math.abs(more) > TINY && html`<small>${signed(more, format)}</small>`}`;
+      ${Math.abs(more) > TINY && html` <small>${signed(more, format)}</small>`}`;
     });
   const group = ([title, figures]) => {
     const shown = figures.filter((one) => isShown(one, planned));
