@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import click
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from batchplan import files
 from batchplan.calls import BaseClient
@@ -23,18 +24,10 @@ _SCHEDULE_SECONDS = 10
 _STATES = {job_views.state_name(state): state for state in pb.JobState.values() if state}
 
 
-def _text(_context: object, _parameter: object, value: str) -> str:
-    try:
-        value.encode()
-    except UnicodeError:
-        raise click.BadParameter(f"{value!r} is not UTF-8 text.") from None
-    return value
-
-
 def _labels(context: object, parameter: object, given: tuple[str, ...]) -> dict[str, str]:
     labels: dict[str, str] = {}
     for label in given:
-        key, equals, value = _text(context, parameter, label).partition("=")
+        key, equals, value = terminal.utf8_text(context, parameter, label).partition("=")
         if not equals:
             raise click.BadParameter(f"{label!r} is not KEY=VALUE.")
         if labels.setdefault(key, value) != value:
@@ -42,15 +35,19 @@ def _labels(context: object, parameter: object, given: tuple[str, ...]) -> dict[
     return labels
 
 
-def _time(_context: object, _parameter: object, value: str | None) -> datetime | None:
+def _time(_context: object, _parameter: object, value: str | None) -> Timestamp | None:
+    if value is None:
+        return None
+    time = Timestamp()
     try:
-        return None if value is None else datetime.fromisoformat(value).astimezone(UTC)
+        time.FromDatetime(datetime.fromisoformat(value).astimezone(UTC))
     except (ValueError, OverflowError, OSError):
         examples = "2027-03-01, 2027-03-01T06:00 or 2027-03-01T06:00+01:00"
         raise click.BadParameter(f"{value!r} is not a time such as {examples}.") from None
+    return time
 
 
-_id_argument = click.argument("job_id", metavar="ID", callback=_text)
+_id_argument = click.argument("job_id", metavar="ID", callback=terminal.utf8_text)
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _label_option = click.option(
     "--label", "labels", multiple=True, metavar="KEY=VALUE", callback=_labels, help="Repeatable."
@@ -73,7 +70,11 @@ def command() -> None:
     f"The time allowed for that. Implies --schedule.  [default: {_SCHEDULE_SECONDS}]",
 )
 @click.option(
-    "--request-id", default="", metavar="TEXT", callback=_text, help="Makes a retry safe."
+    "--request-id",
+    default="",
+    metavar="TEXT",
+    callback=terminal.utf8_text,
+    help="Makes a retry safe.",
 )
 @_label_option
 @_json_option
@@ -115,7 +116,7 @@ def get(job_id: str, out: Path | None, as_json: bool, connection: Connection) ->
     "--query",
     default="",
     metavar="TEXT",
-    callback=_text,
+    callback=terminal.utf8_text,
     help="Only jobs with this text in their problem's name, their id or a label, in any case.",
 )
 @click.option("--created-after", metavar="TIME", callback=_time, help="Only jobs from TIME on.")
@@ -127,8 +128,8 @@ def list_(
     state: str | None,
     labels: dict[str, str],
     query: str,
-    created_after: datetime | None,
-    created_before: datetime | None,
+    created_after: Timestamp | None,
+    created_before: Timestamp | None,
     limit: int | None,
     as_json: bool,
     connection: Connection,
