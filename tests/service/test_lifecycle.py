@@ -40,6 +40,17 @@ def test_sigterm_fails_readiness_and_ends_streams_with_their_best_plan(start_ser
     assert len(server.log()) == len(server.log_file.read_text().splitlines())
 
 
+def test_a_drain_lasts_only_as_long_as_its_calls(start_server):
+    server = start_server("--drain-seconds", 600, command=scripted.COMMAND)
+    with server.client() as client:
+        responses = client.solve(scripted.request("plan 5, sleep 1.5, plan 4"))
+        first_plan(responses)
+        server.process.terminate()
+        *_, last = responses
+        assert last.plan.cost == 4
+        assert server.process.wait(30) == 0
+
+
 @pytest.mark.slow
 def test_workers_end_with_a_server_that_is_killed(start_server):
     server = start_server(command=scripted.COMMAND)

@@ -76,12 +76,16 @@ class Planner(Questions):
     def ready(self) -> bool:
         return self._workers.warm.is_set() and not self.draining
 
-    async def drain(self, grace: float = 0.0) -> None:
-        """Refuses new solves at once. After `grace` seconds, ends the rest with their best plan."""
+    async def drain(self, grace: float = 0.0, *, until: asyncio.Event | None = None) -> None:
+        """Refuses new solves at once. After `grace` seconds, ends the rest with their best plan.
+
+        until: cuts the grace short once it is set.
+        """
         self.draining = True
         self._solves.close()
         try:
-            await asyncio.sleep(grace)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for((until or self._stop_all).wait(), grace)
         finally:
             self._stop_all.set()
         if self._running:

@@ -75,5 +75,5 @@ async def _serve(
         await stop.wait()
         log.info("draining")
         await grpc.announce_drain()
-        await asyncio.gather(jobs.drain(), planner.drain(settings.drain_seconds))
+        await asyncio.gather(jobs.drain(), planner.drain(settings.drain_seconds, until=calls.idle))
     log.info("stopped")
