@@ -3,6 +3,7 @@
 import pytest
 
 from batchplan_server.search.incumbent import Incumbent
+from tests.release import unpack_release
 from tests.servers import Server, run_batchplan
 
 
@@ -49,6 +50,12 @@ def start_server(request, tmp_path):
         running.stop()
     if not request.node.get_closest_marker("contradicts"):
         assert not [line for running in started for line in running.contradictions()]
+
+
+@pytest.fixture(scope="session")
+def first_release(tmp_path_factory):
+    """The `env` with which a server or the command line is the first release's."""
+    return unpack_release(tmp_path_factory.mktemp("first-release"))
 
 
 @pytest.fixture(scope="session")

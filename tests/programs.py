@@ -7,9 +7,12 @@ import pytest
 
 
 def need(name):
-    """The program's path. Without it the test is skipped, but in CI it fails."""
-    if path := shutil.which(name):
-        return path
+    """The program's path."""
+    return shutil.which(name) or lack(f"{name} is not installed")
+
+
+def lack(reason):
+    """Skips the test, which cannot run on this machine. In CI it fails instead."""
     if os.environ.get("CI") == "true":
-        pytest.fail(f"{name} is not installed")
-    pytest.skip(f"{name} is not installed")
+        pytest.fail(reason)
+    pytest.skip(reason)

@@ -13,6 +13,8 @@ from tests.schedules.support import WAREHOUSE, item, plant, process, worked
 from tests.servers import wait_until
 from tests.streams import stream_faults
 
+TAKEOVER = 4
+
 
 def quick():
     """A request that is solved to optimality at once."""

@@ -14,6 +14,7 @@ from batchplan.jobs import reconnecting
 from batchplan.v1 import jobs_pb2 as pb
 from batchplan.v1 import solve_pb2
 from tests.jobs.helpers import (
+    TAKEOVER,
     Watcher,
     get,
     has_ended,
@@ -36,19 +37,6 @@ from tests.jobs.helpers import (
 from tests.servers import is_gone, wait_until
 
 pytestmark = pytest.mark.slow
-
-TAKEOVER = 4
-
-
-@pytest.fixture
-def replica(start_server, tmp_path):
-    """Starts servers that share a database: an SQLite file, unless another is given."""
-
-    def start(*flags, database=f"sqlite:///{tmp_path}/shared.db", **options):
-        shared = ["--database", database, "--job-takeover", TAKEOVER, "--slots", 1, "--threads", 1]
-        return start_server(*shared, *flags, **options)
-
-    return start
 
 
 def balanced(servers, job_id):
@@ -171,10 +159,11 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_keeps_its_plan(replica):
 
 def test_a_drain_hands_jobs_over_and_is_not_a_try(replica):
     # Nobody would be taken for dead within this test, so only a hand-over can move the job.
-    old = replica("--job-takeover", 1000)
+    flags = ["--job-takeover", 1000, "--drain-seconds", 1000]
+    old = replica(*flags)
     job_id = submit(old.client(), lasting())
     wait_for(old.client(), job_id, has_plan)
-    new = replica("--job-takeover", 1000)
+    new = replica(*flags)
     client = new.client()
     for attempt in (1, 2):  # one more try would be the last
         wait_until(lambda n=attempt: get(client, job_id).attempts == n)
@@ -203,7 +192,8 @@ def test_a_frozen_replica_loses_its_job_and_cannot_write_over_the_next(postgres,
     frozen = replica(database=postgres.url)
     job_id = submit(frozen.client(), lasting())
     wait_for(frozen.client(), job_id, has_plan)
-    client = replica(database=postgres.url).client()
+    successor = replica(database=postgres.url)
+    client = successor.client()
     watcher = Watcher(watch(client, job_id))
 
     frozen.process.send_signal(signal.SIGSTOP)
@@ -214,6 +204,7 @@ def test_a_frozen_replica_loses_its_job_and_cannot_write_over_the_next(postgres,
     wait_until(lambda: not frozen.workers())
     other = wait_for(client, submit(client, quick()), has_ended)
     assert logged(frozen, "job finished") == [other.id]
+    assert logged(successor, "job lost a try") == [job_id]
     assert stop(client, job_id).attempts == 2
     watcher.last(lasting())
 

@@ -1,11 +1,15 @@
 """The rules that keep a stored job true when replicas race, on both databases."""
 
+import asyncio
 import socket
+import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
+from psycopg.conninfo import conninfo_to_dict
 
 from batchplan.errors import BatchplanError, InvalidInputError, NotFoundError, UnavailableError
 from batchplan.v1 import jobs_pb2 as pb
@@ -42,8 +46,9 @@ def found(cost, second, **fields):
 def test_only_the_current_attempt_writes(do):
     do(attempts.begin, "old", "j", "one")
     assert do(attempts.record, "old", "j", *found(9, 1))
-    do(attempts.begin, "new", "j", "two")
-    do(attempts.begin, "new", "j", "two")  # a retry, after the answer to a commit was lost
+    assert do(attempts.begin, "new", "j", "two").after_loss
+    # A retry, after the answer to a commit was lost.
+    assert not do(attempts.begin, "new", "j", "two").after_loss
     assert do(attempts.record, "new", "j", *found(7, 3))
     do(attempts.record, "new", "j", *found(8, 2))  # a write that arrives late
 
@@ -59,7 +64,7 @@ def test_a_job_ends_once(do):
     assert do(attempts.record, "a", "j", *found(5, 1, summary={}))
     ended = do(store.read, "j").job
     assert do(attempts.record, "a", "j", *found(5, 1, summary={}))  # a retry
-    assert do(attempts.begin, "b", "j", "two") is None
+    assert do(attempts.begin, "b", "j", "two").state is None
     assert not do(attempts.stop, "j")
     assert do(store.read, "j").job == ended
 
@@ -108,7 +113,7 @@ def test_a_stopped_job_stays_as_it_was_stopped(do):
     do(attempts.record, "a", "j", *found(0, 1, bound=0, gap=0))
     assert do(attempts.stop, "j")
     assert not do(attempts.record, "a", "j", *found(0, 2, summary={}))
-    assert do(attempts.begin, "b", "j", "one") is None
+    assert do(attempts.begin, "b", "j", "one").state is None
     progress = do(store.read, "j").job.progress
     assert progress.summary.outcome == solve_pb2.OUTCOME_OPTIMAL
     assert progress.HasField("plan")  # though it is stored as no bytes
@@ -118,7 +123,7 @@ def test_lost_servers_count_as_tries_and_drains_do_not(do):
     for drain in range(10):
         do(attempts.begin, f"drained-{drain}", "j", "one")
         assert do(attempts.interrupt, f"drained-{drain}", "j", None) == pb.JOB_STATE_QUEUED
-    states = [do(attempts.begin, f"lost-{n}", "j", "one") for n in range(4)]
+    states = [do(attempts.begin, f"lost-{n}", "j", "one").state for n in range(4)]
     assert states == [pb.JOB_STATE_RUNNING] * 3 + [pb.JOB_STATE_FAILED]
     summary = do(store.read, "j").job.progress.summary
     assert summary.outcome == solve_pb2.OUTCOME_NO_PLAN
@@ -151,7 +156,7 @@ def test_a_job_that_is_solved_finishes_however_often_its_server_is_lost(do):
     for _ in range(2):  # the second is a retry
         do(attempts.record, "a", "j", *found(5, 1), Summary(detail="a dead end"))
     assert not do(store.read, "j").job.progress.HasField("summary")
-    states = [do(attempts.begin, attempt, "j", "one") for attempt in "bcd"]
+    states = [do(attempts.begin, attempt, "j", "one").state for attempt in "bcd"]
     assert states == [pb.JOB_STATE_RUNNING] * 2 + [pb.JOB_STATE_FINISHED]
     assert not do(attempts.record, "c", "j", *found(5, 1, summary={}), None, ScheduleResponse())
     job = do(store.read, "j").job
@@ -224,8 +229,53 @@ def test_dbos_is_never_shown_a_failure_to_connect_that_it_would_wait_out():
             database.engine.connect()
 
 
-def test_a_databases_name_holds_no_password():
-    assert "secret" not in Database("postgres://me:secret@127.0.0.1/x?password=secret").name
+@pytest.mark.parametrize("address", ["sqlite:///{}/jobs.db", "postgresql://me@/x?host={}"])
+def test_a_closed_database_makes_no_new_connection(address, tmp_path):
+    database = Database(address.format(tmp_path))
+    database.close()
+    with pytest.raises(UnavailableError, match="shutting down"):
+        database.engine.connect()
+
+
+@pytest.mark.parametrize("hosts", ["127.0.0.1", "127.0.0.1:1,127.0.0.1:2"])
+def test_a_databases_name_holds_no_password(hosts):
+    name = Database(f"postgres://me:secret@{hosts}/x?password=secret").name
+    assert "secret" not in name
+    assert "127.0.0.1" in name
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "postgresql://me:a,b%40c@one:5432,two:5433/jobs?sslmode=require",
+        "postgresql://one,[::1]:5433,%2Frun%2Fpostgresql/jobs",
+        "postgresql://me@one,two?target_session_attrs=any",
+        "postgresql://me:a,b@one/jobs",
+    ],
+)
+def test_an_address_means_what_it_means_to_libpq(address):
+    engine = Database(address).engine
+    _, ours = engine.dialect.create_connect_args(engine.url)
+    assert conninfo_to_dict(address).items() <= ours.items()
+
+
+def test_an_old_sqlite_is_refused_before_anything_is_written(monkeypatch, tmp_path):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(UnavailableError, match=r"need SQLite 3\.35 or later"):
+        Database(f"sqlite:///{tmp_path}/jobs.db").engine.connect()
+    assert not list(tmp_path.iterdir())
+
+
+def test_work_that_waits_its_turn_does_not_take_the_database_for_silent(monkeypatch, tmp_path):
+    monkeypatch.setattr("batchplan_server.service.jobs.database.PATIENCE", 0.5)
+    database = Database(f"sqlite:///{tmp_path}/jobs.db")
+
+    async def ask():
+        await asyncio.gather(*(database.run(time.sleep, 0.02) for _ in range(200)))
+        with pytest.raises(UnavailableError, match="does not answer"):
+            await database.run(time.sleep, 1)
+
+    asyncio.run(ask())
 
 
 def test_a_replica_is_silent_only_after_it_has_been_watched_for_long_enough():

@@ -13,7 +13,7 @@ or has not yet heard of a stop, cannot end the job again or put back a worse pla
 
 import time
 from copy import copy
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sqlalchemy as sa
 
@@ -30,14 +30,22 @@ from batchplan.v1.jobs_pb2 import (
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.schedule_pb2 import ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveResponse, Summary
-from batchplan_server.service.jobs import store
+from batchplan_server.service.jobs import sqlite, store
 from batchplan_server.service.jobs.messages import unscheduled
 from batchplan_server.service.jobs.schema import jobs, plans, solved
 
 MAX_FAILURES = 3
 SERVER_LOST = "its server died or lost the database"
+# Added to a replica's name, this hides the attempt from the first release's takeover. That would
+# end the job knowing nothing of a solve that is over, or of a proof that there is no plan.
+_LAST_TRY = " (last try)"
 
 State: TypeAlias = JobState.ValueType
+
+
+class Beginning(NamedTuple):
+    state: State | None  # the job's new one, or None if it had ended
+    after_loss: bool  # whether an earlier attempt had to be counted as a failed try
 
 
 def state_of(connection: sa.Connection, job_id: str) -> State | None:
@@ -51,7 +59,9 @@ def is_current(connection: sa.Connection, attempt: str, job_id: str) -> bool:
 
 def running_on(connection: sa.Connection, replica: str) -> list[tuple[str, str]]:
     """The attempt and the job's id, for each job that the replica is solving."""
-    query = sa.select(jobs.c.attempt, jobs.c.id).filter_by(state=JOB_STATE_RUNNING, replica=replica)
+    query = sa.select(jobs.c.attempt, jobs.c.id).where(
+        jobs.c.state == JOB_STATE_RUNNING, jobs.c.replica.in_([replica, replica + _LAST_TRY])
+    )
     return [(row.attempt, row.id) for row in connection.execute(query)]
 
 
@@ -61,25 +71,25 @@ def held_summary(connection: sa.Connection, job_id: str) -> Summary | None:
     return None if stored is None else Summary.FromString(stored)
 
 
-def begin(connection: sa.Connection, attempt: str, job_id: str, replica: str) -> State | None:
-    """Makes this the job's current attempt. Returns its new state, or None if it had ended."""
+def begin(connection: sa.Connection, attempt: str, job_id: str, replica: str) -> Beginning:
+    """Makes this the job's current attempt, unless the job has ended."""
     row = store.lock(connection, job_id)
     if row is None or row.ended is not None:
-        return None
-    if row.attempt not in (None, attempt):  # the queue knew that it was lost before we did
-        ended = interrupt(connection, row.attempt, job_id, SERVER_LOST)
-        if ended != JOB_STATE_QUEUED:
-            return ended
+        return Beginning(None, after_loss=False)
+    after_loss = row.attempt not in (None, attempt)  # the queue knew of it before we did
+    if after_loss:
+        interrupt(connection, row.attempt, job_id, SERVER_LOST)
+    is_last_try = jobs.c.failures >= MAX_FAILURES - 1
     _change(
         connection,
         job_id,
         jobs.c.state == JOB_STATE_QUEUED,
         state=JOB_STATE_RUNNING,
         attempt=attempt,
-        replica=replica,
+        replica=sa.case((is_last_try, replica + _LAST_TRY), else_=replica),
         attempts=jobs.c.attempts + 1,
     )
-    return state_of(connection, job_id)
+    return Beginning(state_of(connection, job_id), after_loss)
 
 
 def record(
@@ -103,6 +113,7 @@ def record(
     if row.ended is not None or progress.elapsed.ToNanoseconds() < stored_time:
         return True
     if plan is not None:
+        sqlite.require_room(connection, plan.ByteSize())
         write = plans.update().where(plans.c.job == job_id)
         connection.execute(write.values(plan=plan.SerializeToString(), revision=row.revision))
     if held is not None and held_summary(connection, job_id) is None:

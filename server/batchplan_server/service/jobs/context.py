@@ -2,10 +2,14 @@
 
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 
+from batchplan.errors import UnavailableError
 from batchplan.v1.jobs_pb2 import JOB_STATE_QUEUED, JOB_STATE_RUNNING, JobState
-from batchplan_server.service.jobs import store
+from batchplan_server.service.jobs import sqlite, store
+from batchplan_server.service.jobs.attempts import SERVER_LOST
 from batchplan_server.service.jobs.database import Database
+from batchplan_server.service.jobs.failures import DiskFullError
 from batchplan_server.service.jobs.queue import Queue
 from batchplan_server.support.logs import log
 from batchplan_server.support.metrics import Metrics, label
@@ -32,8 +36,22 @@ class Context:
         if state not in UNFINISHED:
             self.metrics.jobs_total.labels(name).inc()
 
+    def report_lost_try(self, job_id: str) -> None:
+        """Logs a try that this replica has counted against a job whose server fell silent."""
+        log.warning("job lost a try", job=job_id, failure=SERVER_LOST)
+
     def delete(self, job_ids: Sequence[str]) -> None:
-        """Removes jobs that have ended. It blocks."""
+        """Removes jobs. It blocks."""
+        try:
+            self._remove(job_ids)
+        except DiskFullError:  # something else has taken the reserve
+            with self.database.transaction() as connection:
+                sqlite.empty_log(connection)
+            self._remove(job_ids)
+        with suppress(UnavailableError), self.database.transaction() as connection:
+            sqlite.shrink(connection)
+
+    def _remove(self, job_ids: Sequence[str]) -> None:
         self.queue.remove(job_ids)  # first, or a crash would leave what nothing refers to
         with self.database.transaction() as connection:
             store.remove(connection, job_ids)

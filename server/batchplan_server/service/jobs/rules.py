@@ -24,6 +24,11 @@ def submission_faults(request: SubmitJobRequest, limits: Limits) -> list[Fault]:
     return faults
 
 
+def names_a_job(request_id: str) -> bool:
+    """Whether a job could have been accepted with this request id."""
+    return bool(request_id) and not any(_text_faults("request_id", request_id))
+
+
 def check_listing(request: ListJobsRequest) -> None:
     faults = [*_label_faults(request.labels), *_text_faults("query", request.query)]
     for field in ("created_after", "created_before"):

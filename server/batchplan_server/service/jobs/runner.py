@@ -37,6 +37,7 @@ class Runner:
         self._on_end = on_end
         self._draining = asyncio.Event()
         self._tasks: set[asyncio.Task[Any]] = set()
+        self._work: dict[str, RunningJob] = {}
 
     async def run(self, job_id: str) -> bool:
         """Gives the job one turn, and returns whether it has ended."""
@@ -59,6 +60,11 @@ class Runner:
         finally:
             self._tasks.remove(task)
 
+    async def abandon(self, job_id: str) -> None:
+        """Frees the slot of a job that has ended now, and not at its next look at the database."""
+        if work := self._work.get(job_id):
+            await work.cancel()
+
     async def drain(self, patience: float) -> None:
         """Stops every solve, and marks its job as queued again at no cost to its tries."""
         self._draining.set()
@@ -76,11 +82,16 @@ class Runner:
                 slot = await stack.enter_async_context(self._planner.slot(patience=SLOT_PATIENCE))
             except BusyError:
                 return JOB_STATE_QUEUED
-            state = await self._insist(attempts.begin, attempt, job_id, self._context.replica)
+            replica = self._context.replica
+            state, after_loss = await self._insist(attempts.begin, attempt, job_id, replica)
+            if after_loss:
+                self._context.report_lost_try(job_id)
             self._context.report(job_id, state)
             if state != JOB_STATE_RUNNING:
                 return state
             work = await self._start(job_id, slot)
+            self._work[job_id] = work
+            stack.callback(self._work.pop, job_id, None)
             stack.push_async_callback(work.cancel)
             if not await self._store_while_running(attempt, job_id, work):
                 return None

@@ -79,6 +79,14 @@ schedules = sa.Table(
     sa.Column("schedule", sa.LargeBinary, nullable=False),  # a ScheduleResponse, never replaced
 )
 
+# A job that has no row here uses only what the first release knows. See needs.py.
+needs = sa.Table(
+    "batchplan_needs",
+    tables,
+    _job_key(),
+    sa.Column("names", sa.Text, nullable=False),  # of fields and enum values, parted by spaces
+)
+
 labels = sa.Table(
     "batchplan_labels",
     tables,

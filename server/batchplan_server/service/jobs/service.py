@@ -5,27 +5,21 @@ decides which replica solves which job, `runner` does so, and `upkeep` notices a
 """
 
 import asyncio
-import uuid
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 
-import sqlalchemy as sa
-
-from batchplan.errors import BusyError, ConflictError, InvalidInputError, UnavailableError
-from batchplan.messages import findings
+from batchplan.errors import UnavailableError
 from batchplan.v1 import jobs_pb2 as pb
-from batchplan.v1.solve_pb2 import SolveResponse
 from batchplan_server.engine.planner import Planner
 from batchplan_server.service.jobs import attempts, listing, rules, store
-from batchplan_server.service.jobs.context import Context
+from batchplan_server.service.jobs.context import UNFINISHED, Context
+from batchplan_server.service.jobs.failures import DiskFullError
 from batchplan_server.service.jobs.replica import Replica
 from batchplan_server.service.jobs.scheduling import make_schedule
 from batchplan_server.service.jobs.shared_plan import Watched
+from batchplan_server.service.jobs.submissions import Submissions
 from batchplan_server.service.jobs.watch import Watchers
 from batchplan_server.support.logs import log
-from batchplan_server.worker.timing import asked_seconds
-
-RETRY_WHEN_FULL = 30.0
 
 
 class Jobs:
@@ -37,6 +31,7 @@ class Jobs:
         self._database = self._context.database
         self._watchers = Watchers(self._database)
         self._replica = Replica(self._context, planner, on_end=self._watchers.hurry)
+        self._submissions = Submissions(self._context, planner)
         self._not_open: str | None = "the server is starting"
 
     async def start(self) -> None:
@@ -63,23 +58,9 @@ class Jobs:
 
     async def submit_job(self, request: pb.SubmitJobRequest) -> pb.SubmitJobResponse:
         self._require_open()
-        first = await self._validate(request)
-        job = pb.Job(
-            id=uuid.uuid4().hex,
-            labels=request.labels,
-            request_id=request.request_id,
-            problem_name=request.request.problem.name[: rules.MAX_TEXT],
-        )
-        if request.HasField("schedule_deadline"):
-            job.schedule_deadline.CopyFrom(request.schedule_deadline)
-        job.create_time.GetCurrentTime()
-        seconds = asked_seconds(request.request, self._context.settings.limits)
-        job.deadline.FromNanoseconds(round(seconds * 1e9))
-        stored = await self._database.transact(self._accept, job, request, first)
-        if stored.id == job.id:
-            self._context.report(job.id, pb.JOB_STATE_QUEUED)
-        stored.progress.ClearField("plan")
-        return pb.SubmitJobResponse(job=stored)
+        job = await self._submissions.submit(request)
+        job.progress.ClearField("plan")
+        return pb.SubmitJobResponse(job=job)
 
     async def get_job(self, request: pb.GetJobRequest) -> pb.GetJobResponse:
         job_id = self._id_of(request.id)
@@ -115,6 +96,7 @@ class Jobs:
         if job.has_schedule:
             return pb.ScheduleJobResponse(schedule=await transact(store.read_schedule, job_id))
         plan, solved = rules.final_plan(job), await transact(store.read_request, job_id)
+        await self._replica.abandon(job_id)  # another replica may just have stopped it
         made = await make_schedule(
             self._planner, solved, deadline, plan, arrived=arrived, timeout=timeout
         )
@@ -122,57 +104,20 @@ class Jobs:
 
     async def delete_job(self, request: pb.DeleteJobRequest) -> pb.DeleteJobResponse:
         job_id = self._id_of(request.id)
-        if await self._database.transact(attempts.state_of, job_id) is None:
+        state = await self._database.transact(attempts.state_of, job_id)
+        if state is None:
             raise store.not_found(job_id)
-        await self._stop(job_id)
+        if state in UNFINISHED:
+            with suppress(DiskFullError):  # its replica also stops once it is gone
+                await self._stop(job_id)
         await self._database.run(self._context.delete, [job_id])
         return pb.DeleteJobResponse()
-
-    async def _validate(self, request: pb.SubmitJobRequest) -> SolveResponse:
-        """Returns the warnings as the first message of a stream has them."""
-        faults = rules.submission_faults(request, self._context.settings.limits)
-        to_schedule = request.HasField("schedule_deadline")
-        try:
-            warnings = await self._planner.validate(request.request, to_schedule=to_schedule)
-        except InvalidInputError as error:
-            raise InvalidInputError([*error.faults, *faults]) from None
-        if faults:
-            raise InvalidInputError(faults)
-        return SolveResponse(warnings=findings(warnings))
-
-    def _accept(
-        self,
-        connection: sa.Connection,
-        job: pb.Job,
-        request: pb.SubmitJobRequest,
-        first: SolveResponse,
-    ) -> pb.Job:
-        """Stores and queues the job, or returns the one that its request id already names."""
-        store.lock_submissions(connection)
-        if job.request_id and (earlier_id := store.find(connection, job.request_id)):
-            earlier = store.read(connection, earlier_id).job
-            if store.read_request(connection, earlier_id) != request.request:
-                other = "request"
-            elif earlier.labels != job.labels:
-                other = "set of labels"
-            elif earlier.schedule_deadline != job.schedule_deadline:
-                other = "schedule_deadline"
-            else:
-                return earlier
-            raise ConflictError(
-                f"request id {job.request_id!r} belongs to job {earlier_id}, "
-                f"which has another {other}"
-            )
-        if store.count_queued(connection) >= (limit := self._context.settings.max_queued_jobs):
-            raise BusyError(f"the job queue is full, at its limit of {limit:,}", RETRY_WHEN_FULL)
-        store.add(connection, job, request.request, first)
-        self._context.queue.put(connection, job.id)
-        return store.read(connection, job.id).job
 
     async def _stop(self, job_id: str) -> None:
         if await self._database.transact(attempts.stop, job_id):
             self._context.report(job_id, pb.JOB_STATE_STOPPED)
             self._watchers.hurry()
+            await self._replica.abandon(job_id)
             with suppress(UnavailableError):  # left in the queue, it is skipped when its turn comes
                 await self._database.run(self._context.queue.remove, [job_id])
 
@@ -183,3 +128,5 @@ class Jobs:
     def _require_open(self) -> None:
         if self._not_open:
             raise UnavailableError(self._not_open)
+        if not self._replica.has_tables:
+            raise UnavailableError("the job database's disk is too full to open it; make some room")

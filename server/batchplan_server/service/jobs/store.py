@@ -1,6 +1,6 @@
 """Adds, reads and removes stored jobs. Each function works in its caller's transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,16 @@ from batchplan.v1.jobs_pb2 import JOB_STATE_QUEUED, Job
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.schedule_pb2 import ScheduleResponse
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
-from batchplan_server.service.jobs.schema import format_, jobs, labels, plans, requests, schedules
+from batchplan_server.service.jobs import sqlite
+from batchplan_server.service.jobs.schema import (
+    format_,
+    jobs,
+    labels,
+    needs,
+    plans,
+    requests,
+    schedules,
+)
 
 HAS_SCHEDULE = sa.exists().where(schedules.c.job == jobs.c.id).label("has_schedule")
 
@@ -33,7 +42,10 @@ def not_found(job_id: str) -> NotFoundError:
 
 def lock_submissions(connection: sa.Connection) -> None:
     """Makes other submissions wait, so that request ids and the queue's limit hold exactly."""
-    connection.execute(format_.update().values(version=format_.c.version))
+    if connection.dialect.name == "sqlite":
+        connection.execute(format_.update().values(version=format_.c.version))
+    else:  # unlike an update, this needs no room on the disk
+        connection.execute(sa.select(format_).with_for_update())
 
 
 def lock(connection: sa.Connection, job_id: str) -> sa.Row[Any] | None:
@@ -42,8 +54,15 @@ def lock(connection: sa.Connection, job_id: str) -> sa.Row[Any] | None:
     return connection.execute(touch.returning(jobs)).first()
 
 
-def add(connection: sa.Connection, job: Job, request: SolveRequest, first: SolveResponse) -> None:
-    """Stores a queued job. `first` holds its warnings."""
+def add(
+    connection: sa.Connection,
+    job: Job,
+    request: SolveRequest,
+    first: SolveResponse,
+    needed: Collection[str] = (),
+) -> None:
+    """Stores a queued job. `first` holds its warnings, and `needed` what a replica must know."""
+    sqlite.require_room(connection, request.ByteSize() + first.ByteSize(), is_new_job=True)
     connection.execute(
         jobs.insert().values(
             id=job.id,
@@ -59,6 +78,8 @@ def add(connection: sa.Connection, job: Job, request: SolveRequest, first: Solve
         )
     )
     connection.execute(plans.insert().values(job=job.id, revision=0))
+    if needed:
+        connection.execute(needs.insert().values(job=job.id, names=" ".join(sorted(needed))))
     for key, value in job.labels.items():
         connection.execute(labels.insert().values(job=job.id, key=key, value=value))
 
@@ -137,6 +158,7 @@ def add_schedule(
         raise not_found(job_id)
     if connection.scalar(sa.select(schedules.c.job).where(schedules.c.job == job_id)):
         return read_schedule(connection, job_id)
+    sqlite.require_room(connection, schedule.ByteSize())
     connection.execute(schedules.insert().values(job=job_id, schedule=schedule.SerializeToString()))
     return schedule
 

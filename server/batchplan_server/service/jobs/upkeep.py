@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from batchplan.errors import UnavailableError
 from batchplan_server.service.jobs import attempts, heartbeats, store
 from batchplan_server.service.jobs.context import Context
+from batchplan_server.service.jobs.database import PATIENCE, SILENT
 from batchplan_server.support.logs import log
 
 BEATS_PER_TAKEOVER = 10
 EXPIRED_AT_ONCE = 100
+LATE_BEAT = PATIENCE / 2  # seconds after which a beat that hangs counts as failed
 
 
 class Upkeep:
@@ -19,20 +21,22 @@ class Upkeep:
         self._lookout = heartbeats.Lookout(context.settings.job_takeover)
         self._idle: set[str] = set()
         self._reachable = True
+        self._beating_since: float | None = None
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
 
     def start(self) -> None:
         # In threads of their own, so that neither busy callers nor a long sweep delay a beat.
-        for chore in (self._beat, self._sweep):
+        for chore in (self._beat, self._time_beat, self._sweep):
             thread = threading.Thread(target=self._repeat, args=(chore,), daemon=True)
             self._threads.append(thread)
             thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
+        end = time.monotonic() + 1
         for thread in self._threads:
-            thread.join(timeout=1)
+            thread.join(timeout=end - time.monotonic())
 
     def _repeat(self, chore: Callable[[], None]) -> None:
         interval = min(1.0, self._context.settings.job_takeover / BEATS_PER_TAKEOVER)
@@ -47,20 +51,34 @@ class Upkeep:
                 return
 
     def _beat(self) -> None:
-        context = self._context
+        context, failure = self._context, None
+        self._beating_since = time.monotonic()
         try:
             with context.database.transaction() as connection:
                 heartbeats.beat(connection, context.replica)
                 context.metrics.jobs_queued.set(store.count_queued(connection))
         except UnavailableError as error:
-            if self._reachable:
-                log.error("job database lost", reason=str(error))
-            self._reachable = False
-        else:
-            if not self._reachable:
-                log.info("job database is back")
-            self._reachable = True
-        context.metrics.database_up.set(self._reachable)
+            failure = str(error)
+        finally:
+            self._beating_since = None
+        self._report_database(failure)
+
+    def _time_beat(self) -> None:
+        """A database that is paused fails no beat: it only never answers."""
+        since = self._beating_since
+        waited = 0.0 if since is None else time.monotonic() - since
+        if waited > LATE_BEAT:
+            self._report_database(SILENT)
+        if waited > PATIENCE:
+            self._context.database.hang_up()
+
+    def _report_database(self, failure: str | None) -> None:
+        if failure and self._reachable:
+            log.error("job database lost", reason=failure)
+        elif not failure and not self._reachable:
+            log.info("job database is back")
+        self._reachable = not failure
+        self._context.metrics.database_up.set(self._reachable)
 
     def _sweep(self) -> None:
         context = self._context
@@ -89,6 +107,8 @@ class Upkeep:
                     for attempt, job_id in attempts.running_on(connection, replica)
                 }
             for job_id, state in states.items():
+                if state is not None:
+                    context.report_lost_try(job_id)
                 context.report(job_id, state, failure=attempts.SERVER_LOST)
             context.queue.recover(replica)
 
