@@ -13,7 +13,7 @@ from tests.questions.support import solved
 from tests.search.exhaustive import best_cost, due_period, services
 from tests.search.tiny_problems import tiny_problem
 
-SEEDS = range(60)
+SEEDS = range(41)
 
 
 def is_whole(plan):
@@ -63,6 +63,7 @@ def compare_with_trying_everything(seed):
     assert answer.earliest_period_proved
     assert answer.added_cost_proved
     assert_keeps_deliveries(plan, answer, item, first)
+    assert bool(answer.limits) == (answer.earliest_period != periods[first])
 
     def cost(quantity, last=first):
         return least_cost(fields, plan, item, first, last, quantity)

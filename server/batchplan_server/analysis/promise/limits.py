@@ -9,6 +9,9 @@ from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import Reason
 from batchplan_server.analysis.promise.inquiry import Answer, Inquiry
 from batchplan_server.diagnosis.obstacles import Obstacles
+from batchplan_server.diagnosis.trials.room import Room, row
+from batchplan_server.diagnosis.trials.trial import Delivery
+from batchplan_server.diagnosis.ways import Wish, way_by
 from batchplan_server.domain.plan.usage import usage_of
 from batchplan_server.domain.plan.violations import exceeds
 from batchplan_server.domain.problem.plant import NONE
@@ -45,7 +48,9 @@ def _reasons(inquiry: Inquiry, answer: Answer) -> Iterator[Reason]:
         if period < inquiry.period and (reason := _no_keeping(inquiry, answer, period)):
             yield reason
             break
-        yield from obstacles.of_item(inquiry.item, period) or _no_rest(inquiry, period)
+        yield from obstacles.of_item(inquiry.item, period) or _blocking(
+            obstacles.room, inquiry, period, inquiry.quantity - answer.quantity
+        )
     yield from _held_stock(inquiry, answer)
 
 
@@ -73,14 +78,12 @@ def _no_keeping(inquiry: Inquiry, answer: Answer, period: int) -> Reason | None:
     return None
 
 
-def _no_rest(inquiry: Inquiry, period: int) -> Iterator[Reason]:
-    """Where a batch more could run, what is left of it may still have nowhere to go."""
-    items = inquiry.plant.items
-    if (most := items.max_disposal[inquiry.item, period]) < np.inf:
-        words = "what is left of one more batch must be kept or used, since at most "
-        yield _reason(
-            inquiry, "max_disposal", period, words + _amount(inquiry, most) + " may be disposed of"
-        )
+def _blocking(room: Room, inquiry: Inquiry, period: int, rest: float) -> Iterator[Reason]:
+    """Where a process has the hours and the inputs, what it yields may still have nowhere to go."""
+    delivery = Delivery(inquiry.item, inquiry.period, rest, "new")
+    for process, _ in row(room.makers, inquiry.item):
+        way = way_by(room, Wish(inquiry.item, period, rest, delivery=delivery), process)
+        yield from way.trial.obstacles or way.limits
 
 
 def _held_stock(inquiry: Inquiry, answer: Answer) -> Iterator[Reason]:
