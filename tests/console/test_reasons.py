@@ -73,7 +73,7 @@ def test_what_a_schedule_has_late_or_no_room_for_and_its_warning(reader, client)
     reader.open_job(f"{job.id}/schedule")
     late, no_room = (reader.details.get_by_role("list", name=name) for name in ("Late", "No room"))
     expect(late).to_contain_text("is complete 1,5 h late")
-    expect(late).to_contain_text("waits 26,5 h for")
+    expect(late).to_contain_text("waits 25,5 h for")  # 28.5 h, less its cleaning and setup
     expect(no_room).to_contain_text("has no room for 2,5 h")
     expect(no_room).to_contain_text("its tanks hold 5,75 t")
     expect(reader.details.locator(".findings")).to_contain_text("than the clock: 1.139 h")

@@ -6,6 +6,8 @@ import pytest
 
 from batchplan.errors import InvalidInputError
 from batchplan.v1 import questions_pb2 as contract
+from batchplan_server.analysis.explain import explanation, scope
+from batchplan_server.support.limits import Limits
 from tests.plants import case
 from tests.questions.support import explained, one_item, runs
 
@@ -230,6 +232,40 @@ def test_an_explanation_keeps_to_the_items_and_periods_that_are_asked_for():
     assert [entry.item for entry in (*answer.runs, *answer.timings)] == ["A", "A"]
     with pytest.raises(InvalidInputError, match=r'items\[1\]: .* "C"\nlast_period: .* "W9"'):
         explained(problem, ONE_BATCH, items=["A", "C"], last_period="W9")
+
+
+def test_out_of_time_all_is_still_listed_and_no_cause_is_made_up(monkeypatch):
+    monkeypatch.setattr(scope, "SECONDS", 0.0)
+    problem = one_item(
+        item={"demand": [0, 0, 3], "backlog_cost": [1]},
+        process={"min_batch_size": 5},
+        orders=[{"id": "SO", "item": "A", "period": "W1", "quantity": 5}],
+    )
+    answer = explained(problem, runs(("make-A", "W2", 1, 8)))
+    entries = [*answer.timings, *answer.late_orders, *answer.part_batches]
+    assert [[reason.rule for reason in entry.reasons] for entry in entries] == [["no_time"]] * 4
+
+
+def test_an_answer_that_is_too_large_is_refused_before_the_work_on_its_reasons(monkeypatch):
+    monkeypatch.setattr(explanation, "timings", None)
+    plan = runs(*(("make-A", f"W{week + 1}", 1) for week in range(20)))
+    request = contract.ExplainRequest(problem=one_item(20, item={"demand": [10]}), plan=plan)
+    with pytest.raises(InvalidInputError, match="ask about fewer `items`"):
+        explanation.explain(request, Limits(max_message_bytes=1000))
+
+
+def test_a_way_that_is_open_to_a_part_says_what_blocks_the_rest():
+    problem = one_item(
+        periods=2,
+        item={"demand": [0, 20]},
+        process={"batch_cost": [100, 150]},
+        reactors=[{"id": "R", "hours": [20, 7]}],
+    )
+    [early] = explained(problem, runs(("make-A", "W1", 2))).timings
+    assert early.description.endswith(
+        'a choice of cost; not all of it, as reactor "R" has only 7 h left in "W2", '
+        "and it would take 10 h"
+    )
 
 
 def test_a_plan_that_breaks_a_rule_is_refused():

@@ -780,11 +780,11 @@ class Reason(_message.Message):
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     FIGURES_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
-    """Which rule: "whole_batches", "min_batches", "max_batches", "commitment", "fixed_batches",
-    "lead_periods", "safety_stock", "hours", "supply", "components", "co_products", "no_process",
-    "setup", "cleaning_rules", "min_batch_size", "storage", "max_stock", "shelf_life", "demand",
-    "orders", "max_disposal", "baseline"; or "cost" where no rule does. One that weighs costs has
-    the figures "added_cost" and "saved_cost".
+    """Which rule: "min_batches", "max_batches", "commitment", "fixed_batches", "lead_periods",
+    "safety_stock", "hours", "supply", "components", "co_products", "no_process", "setup",
+    "cleaning_rules", "storage", "max_stock", "shelf_life", "demand", "orders", "max_disposal",
+    "baseline"; "cost" where no rule does; or "no_time" if the explanation's time ran out. One that
+    weighs costs has the figures "added_cost" and "saved_cost".
     """
     id: _builtins.str
     """The id of the process, item, reactor, material or setup that the rule is on."""

@@ -83,7 +83,7 @@ def _choice(room: Room, wish: Wish, way: Way) -> Iterator[Reason]:
         words += ", with its components"
     yield _weighed(way.trial, (process, start), words)
     for position, limit in enumerate(way.limits):
-        words = ("and " if position else "no more than that, as ") + sentence_of(limit)
+        words = ("and " if position else "not all of it, as ") + sentence_of(limit)
         yield Reason(rule=limit.rule, id=limit.id, period=limit.period, **words.fields())
 
 

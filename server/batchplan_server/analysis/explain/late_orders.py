@@ -8,7 +8,7 @@ import numpy as np
 from batchplan.errors import Fault, quoted
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import LateOrder, Reason
-from batchplan_server.analysis.explain.reasons import in_words
+from batchplan_server.analysis.explain.reasons import NO_TIME, in_words
 from batchplan_server.analysis.explain.scope import Scope
 from batchplan_server.analysis.explain.unserved import to_serve_late
 from batchplan_server.diagnosis.choices import why_not
@@ -36,6 +36,7 @@ def late_orders(problem: Problem, room: Room, scope: Scope) -> Iterator[LateOrde
     for n in np.flatnonzero(is_late).tolist():
         item, due = int(orders.item[n]), int(orders.period[n])
         others = [other for other in served(item, due) if other != n]
+        why = why_not(room, to_serve_late(room, item, due, n)) if scope.has_time else [NO_TIME]
         late = LateOrder(
             order=orders.ids[n],
             customer=customers[orders.ids[n]],
@@ -43,10 +44,7 @@ def late_orders(problem: Problem, room: Room, scope: Scope) -> Iterator[LateOrde
             quantity=still_open[n, due],
             due_period=periods[due],
             confirmed_period=periods[confirmed[n]],
-            reasons=[
-                *why_not(room, to_serve_late(room, item, due, n)),
-                *_other_uses(room, sent[:, due], n, others),
-            ],
+            reasons=[*why, *_other_uses(room, sent[:, due], n, others)],
         )
         yield described(late, _describe(room, item, late))
 

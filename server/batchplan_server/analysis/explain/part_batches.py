@@ -6,7 +6,7 @@ import numpy as np
 
 from batchplan.errors import quoted
 from batchplan.v1.questions_pb2 import PartBatch, Reason
-from batchplan_server.analysis.explain.reasons import in_words
+from batchplan_server.analysis.explain.reasons import NO_TIME, in_words
 from batchplan_server.analysis.explain.scope import Scope
 from batchplan_server.analysis.explain.stretches import Stretches
 from batchplan_server.analysis.explain.unserved import to_serve_late, to_serve_lost
@@ -29,7 +29,9 @@ def part_batches(obstacles: Obstacles, scope: Scope) -> Iterator[PartBatch]:
         if processes.firm_unfilled[run]:
             words = "a commitment fixes the quantity of its firm batches"
             reasons.append(Reason(rule="commitment", id=name, period=when, description=words))
-        if not reasons or room.unfilled[run] > SLIVER:
+        if not scope.has_time:
+            reasons.append(NO_TIME)
+        elif not reasons or room.unfilled[run] > SLIVER:
             stretch = stretches.of(item, start + processes.lead[process])
             lacking = obstacles.lacking(run, 0.0, SLIVER, levels=1)
             use = _use_of_more(room, item, stretch)

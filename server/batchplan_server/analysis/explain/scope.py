@@ -1,5 +1,6 @@
-"""The items and periods that an explanation is asked for."""
+"""The items and periods that an explanation is asked for, and the time that it has."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,18 @@ from batchplan_server.domain.problem.arrays import positions_of
 from batchplan_server.domain.problem.plant import Flags, Plant
 from batchplan_server.domain.problem.validation import refuse
 
+SECONDS = 20.0  # for trying other plans, of which a large plant has hundreds of thousands
+
 
 @dataclass(frozen=True)
 class Scope:
     items: Flags  # [item]
     periods: Flags  # [period]
+    deadline: float  # on time.monotonic
+
+    @property
+    def has_time(self) -> bool:
+        return time.monotonic() < self.deadline
 
     @property
     def cells(self) -> Flags:
@@ -34,7 +42,11 @@ def scope_of(request: ExplainRequest, plant: Plant) -> Scope:
     )
     if periods[last] < periods[first]:
         refuse([Fault("last_period", f"{quoted(last)} is before first_period")])
-    scope = Scope(np.full(len(items), not request.items), np.zeros(len(periods), dtype=np.bool_))
+    scope = Scope(
+        np.full(len(items), not request.items),
+        np.zeros(len(periods), dtype=np.bool_),
+        time.monotonic() + SECONDS,
+    )
     scope.items[[items[name] for name in request.items]] = True
     scope.periods[periods[first] : periods[last] + 1] = True
     return scope

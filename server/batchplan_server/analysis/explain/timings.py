@@ -16,7 +16,7 @@ from batchplan.v1.questions_pb2 import (
     TimingKind,
 )
 from batchplan_server.analysis.explain.pegging import Peg, Run
-from batchplan_server.analysis.explain.reasons import in_words
+from batchplan_server.analysis.explain.reasons import NO_TIME, in_words
 from batchplan_server.analysis.explain.scope import Scope
 from batchplan_server.analysis.explain.unserved import to_serve_late, to_serve_lost
 from batchplan_server.diagnosis.choices import why_not
@@ -32,16 +32,17 @@ def timings(room: Room, pegs: list[list[Peg]], scope: Scope) -> Iterator[Timing]
         (TIMING_KIND_LATE, room.decisions.backlog, to_serve_late),
     ):
         for item, t in np.argwhere(exceeds(quantities, 0.0) & scope.cells).tolist():
-            reasons = why_not(room, to_serve(room, item, t))
+            reasons = why_not(room, to_serve(room, item, t)) if scope.has_time else [NO_TIME]
             yield _timing(room, kind, item, t, quantities[item, t], reasons)
     for item in np.flatnonzero(scope.items).tolist():
         for (arrival, needed), parts in sorted(made_early(room, item, pegs[item]).items()):
             if scope.periods[arrival]:
-                reasons = distinct(
+                found = (
                     reason
                     for run, quantity in parts.items()
                     for reason in _why_early(room, Wish(item, needed, quantity, run), arrival)
                 )
+                reasons = distinct(found) if scope.has_time else [NO_TIME]
                 quantity = sum(parts.values())
                 yield _timing(room, TIMING_KIND_EARLY, item, arrival, quantity, reasons, needed)
 
