@@ -36,6 +36,8 @@ class Sheet:
     # CSV only: how many cells each row has, empty ones too, and what stands between them.
     widths: dict[int, int] = field(default_factory=dict)
     separator: str = ""
+    # Workbooks only: the rows and columns that merely show the value of a merged cell again.
+    merged: set[tuple[int, int]] = field(default_factory=set)
 
 
 _PADDING = " \t\r\n\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"

@@ -49,12 +49,14 @@ def _separator(text: str, table: Table) -> str:
     start = text[:1_000_000]
     present = [separator for separator in _SEPARATORS if separator == "," or separator in start]
 
-    def score(separator: str) -> int:
+    def score(separator: str) -> tuple[int, int]:
         sample, _ = _parse("", start, separator, _ROWS_SAMPLED)
-        if table.is_matrix:  # Its headings are the plant's own. A comma may be part of a number.
-            cells = (str(cell) for row in sample.rows.values() for cell in row.values())
-            return sum(set(cell).isdisjoint(_SEPARATORS[1:]) for cell in cells)
-        return find_header(sample, table)[1]
+        named = 0 if table.is_matrix else find_header(sample, table)[1]
+        if not (table.is_matrix or table.has_periods):
+            return named, 0
+        # All its headings may be the plant's own. A comma may be part of a number.
+        cells = (str(cell) for row in sample.rows.values() for cell in row.values())
+        return named, sum(set(cell).isdisjoint(_SEPARATORS[1:]) for cell in cells)
 
     return max(present, key=score) if len(present) > 1 else ","
 

@@ -31,8 +31,11 @@ class Draft:
 
     def reader(self, table: Table) -> TableReader:
         reader = TableReader(self.sheet(table), table, self.options, self.findings, self.periods)
-        self._readers[table.name] = reader
+        self.add_reader(reader)
         return reader
+
+    def add_reader(self, reader: TableReader) -> None:
+        self._readers[reader.table.name] = reader
 
     def rows(self, table: Table) -> Iterator[Row]:
         return (row for row in self.reader(table).rows() if row.is_complete())

@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import TypeVar
 
 from batchplan.files.options import DateOrder
 from batchplan.files.tables.cells import fold
 from batchplan.files.tables.dates import DATE_ORDERS, parse_date, proven_order, zone_of
+from batchplan.files.tables.spans import is_month, numbered
 from batchplan.v1.problem_pb2 import Problem
 
 Key = TypeVar("Key", bound=Hashable)
@@ -38,10 +40,25 @@ class PeriodIds(Ids):
         super().__init__(period.id for period in problem.horizon)
         self._by_spelling = _unique(self.names, _spelling)
         order, starts = proven_order(self.names), _start_days(problem)
-        self.by_date = _unique(starts, starts.get) | _unique(self.names, lambda n: _date(n, order))
+        spelt = _unique(self.names, lambda name: _date(name, order))
+        self.by_month = {day: name for day, name in spelt.items() if is_month(name)}
+        self.are_numbered_weeks = _are_numbered_weeks(self.names, starts)
+        # Week 02.2027 looks like February, but 1 February is not in it.
+        self.by_date = {} if self.are_numbered_weeks else dict(self.by_month)
+        self.by_date |= _unique(starts, starts.get)
+        self.by_date |= {day: name for day, name in spelt.items() if not is_month(name)}
 
     def by_spelling(self, text: str) -> str | None:
         return self._by_spelling.get(_spelling(text))
+
+
+def _are_numbered_weeks(names: Iterable[str], starts: dict[str, datetime]) -> bool:
+    """Whether ids such as 02.2027 go beyond a year's months, or start too soon after each other."""
+    numbers = {name: found[1] for name in names if (found := numbered(name))}
+    days = [day for name, day in starts.items() if name in numbers]
+    return max(numbers.values(), default=0) > 13 or any(
+        0 < (later - day).days <= 14 for day, later in pairwise(days)
+    )
 
 
 def _unique(names: Iterable[str], key: Callable[[str], Key | None]) -> dict[Key, str]:

@@ -14,6 +14,7 @@ from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.tables import dates, numbers
 from batchplan.files.tables.cells import CellError
 from batchplan.files.tables.ids import Ids, PeriodIds
+from batchplan.files.tables.spans import is_month
 
 Place = Callable[[], str]  # Worded only when there is something to say.
 
@@ -81,8 +82,9 @@ class Notation:
             self._say_once(f"id {text}", self._findings.warn, place, message)
             return meant
         if isinstance(ids, PeriodIds):
-            date = self.date(text, place) if ids.by_date else None
-            return ids.by_date.get(date) if date and ids.by_date else ids.by_spelling(text)
+            known = ids.by_month if ids.by_month and is_month(text) else ids.by_date
+            date = self.date(text, place) if known else None
+            return known.get(date) if date else ids.by_spelling(text)
         return None
 
     def _say_once(

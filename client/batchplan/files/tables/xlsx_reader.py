@@ -102,6 +102,8 @@ class Workbook:
         covered = dict.fromkeys(range(left - 1, right), row[left - 1])
         for number in range(top, bottom + 1):
             sheet.rows.setdefault(number, {}).update(covered)
+            sheet.merged.update((number, column) for column in covered)
+        sheet.merged.discard((top, left - 1))
 
 
 class _Parser(WorkSheetParser):
