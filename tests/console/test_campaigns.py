@@ -114,7 +114,9 @@ def test_a_firm_quantity_must_fit_its_batches_and_without_one_they_are_full(oper
     for refused in ("3.9", "10.1"):
         operator.page.get_by_label("Quantity in all").fill(refused)
         operator.button("Add this change").click()
-        expect(operator.view).to_contain_text("No change has been added yet")
+        operator.button("Replan").click()
+        expect(operator.page.get_by_label("Quantity in all")).to_be_focused()
+        expect(operator.view).to_contain_text("Still in the form")
     operator.page.get_by_label("Quantity in all").fill("")
     operator.button("Add this change").click()
     operator.button("Replan").click()

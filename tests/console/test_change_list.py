@@ -73,7 +73,8 @@ def test_a_chain_of_what_ifs_keeps_every_change_and_can_take_each_back(operator,
     ]
     assert len("; ".join(changes)) > 200
     expect(listed(operator, "Changes from the base")).to_have_text(changes)
-    expect(operator.view).to_contain_text("Costs 128 EUR more than the base plan")
+    # A batch (100), more overtime (14), lost demand (20) and lateness (10), less holding (8).
+    expect(operator.view).to_contain_text("Costs 136 EUR more than the base plan")
     operator.page.get_by_label("Compare with").select_option(label="Against the earlier plan")
     expect(operator.view).to_contain_text("Costs the same as the earlier plan")
     operator.button("6 changes").click()

@@ -35,7 +35,7 @@ function permission(problem, rule) {
 
 export function withRemedy(plant, { kind, additions = [], cleaning_rules = [] }) {
   const problem = structuredClone(plant.problem);
-  for (const more of additions) make(problem, addition(problem, kind, more));
+  if (kind in ADDS_TO) for (const more of additions) make(problem, addition(problem, kind, more));
   for (const rule of cleaning_rules) make(problem, permission(problem, rule));
   return problem;
 }

@@ -6,6 +6,7 @@ import { Empty, Failure } from "../parts/notices.js";
 import { Description } from "../parts/prose.js";
 import { Named, numberColumn, Table, textColumn } from "../parts/table.js";
 import { useAction } from "../parts/use-call.js";
+import { moneyCost } from "../plant/costs.js";
 import { canApply, withoutShortages, withRemedy } from "../plant/remedies.js";
 import { html } from "../ui.js";
 
@@ -93,7 +94,7 @@ function Shortages({ plant, diagnosis, children }) {
     <${WayOut}
       title="Drop this demand"
       provedLeast=${diagnosis.shortages_proved_least}
-      note=${rest && `A plan for the remaining demand alone costs ${plant.money(rest.cost)}.`}
+      note=${rest && `A plan for the remaining demand alone costs ${plant.money(moneyCost(rest))}.`}
       columns=${columns}
       rows=${diagnosis.shortages}
     >
