@@ -268,6 +268,17 @@ def test_a_way_that_is_open_to_a_part_says_what_blocks_the_rest():
     )
 
 
+def test_a_process_is_not_run_again_for_the_solvent_that_it_recovers():
+    problem = one_item(
+        periods=1,
+        item={"demand": [10], "lost_sale_cost": [90]},
+        process={"components": {"S": 4}, "co_products": {"S": 1}},
+        items=[{"id": "S", **DRUMS}],
+    )
+    [lost] = explained(problem, runs()).timings
+    assert [(reason.rule, reason.id) for reason in lost.reasons] == [("components", "S")]
+
+
 def test_a_plan_that_breaks_a_rule_is_refused():
     with pytest.raises(InvalidInputError, match='reactor "R" in "W1"'):
         explained(one_item(), runs(("make-A", "W1", 9)))

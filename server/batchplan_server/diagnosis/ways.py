@@ -92,7 +92,7 @@ def _try(room: Room, wish: Wish, process: int, size: float) -> Way:
     more = alone.enlarge(run, quantity / size)
     together = Trial(room, delivery)
     together.runs.update(alone.runs)
-    _follow(together, run, more, source, fewer, LEVELS_DOWN)
+    _follow(together, run, more, source, fewer, (process,))
     trials = [alone, together] if together.runs != alone.runs or together.obstacles else [alone]
     if free := [trial for trial in map(_judge, trials) if not trial.obstacles]:
         return Way(run, more * size, min(free, key=lambda trial: trial.cost))
@@ -102,12 +102,15 @@ def _try(room: Room, wish: Wish, process: int, size: float) -> Way:
 
 
 def _follow(
-    trial: Trial, run: Run, more: float, source: Run | None, fewer: float, levels: int
+    trial: Trial, run: Run, more: float, source: Run | None, fewer: float, chain: tuple[int, ...]
 ) -> None:
-    """Makes the components for more of one run, in place of those for fewer of another."""
+    """Makes the components for more of one run, in place of those for fewer of another.
+
+    `chain` has the processes that lead here. None of them can make what it waits for itself.
+    """
     room, processes = trial.room, trial.room.plant.processes
     freed = dict(row(processes.components, source[0])) if source and fewer else {}
-    for item, each in row(processes.components, run[0]) if levels else ():
+    for item, each in row(processes.components, run[0]) if len(chain) <= LEVELS_DOWN else ():
         needed, less = each * more, 0.0
         at_hand = room.spare_stock[item, run[1] :].min() + room.decisions.disposed[item, run[1]]
         maker = room.largest.get((item, source[1])) if source and item in freed else None
@@ -119,17 +122,24 @@ def _follow(
             needed += less * size - unused if less else 0.0
         if needed <= DUST or (not less and needed <= at_hand + DUST):
             continue
-        if found := _maker(trial, item, run[1], needed, maker[0] if maker else NONE):
+        if found := _maker(trial, item, run[1], needed, maker[0] if maker else NONE, chain):
             added = trial.enlarge(found[0], needed / found[1])
-            _follow(trial, found[0], added, maker, less, levels - 1)
+            _follow(trial, found[0], added, maker, less, (*chain, found[0][0]))
 
 
 def _maker(
-    trial: Trial, item: int, arrival: int, quantity: float, usual: int
+    trial: Trial, item: int, arrival: int, quantity: float, usual: int, chain: tuple[int, ...]
 ) -> tuple[Run, float] | None:
     """The run to make a component, and what a batch yields: one that has room, if any has."""
     room, options = trial.room, []
-    makers = row(room.makers, item)
+    if not (yielding := row(room.makers, item)):
+        trial.obstacles.append(no_process(room, item))
+    uses = room.plant.processes.components
+    makers = [
+        (process, size)
+        for process, size in yielding
+        if process not in chain and size > dict(row(uses, process)).get(item, 0.0)
+    ]
     for process, size in makers:
         if (start := arrival - int(room.plant.processes.lead[process])) >= 0:
             own = Trial(room)
@@ -141,7 +151,5 @@ def _maker(
             options.append((rank, (process, start), size))
     if options:
         return min(options)[1:]
-    trial.obstacles += [too_soon(room, process) for process, _ in makers] or [
-        no_process(room, item)
-    ]
+    trial.obstacles += [too_soon(room, process) for process, _ in makers]
     return None

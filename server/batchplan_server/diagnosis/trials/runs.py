@@ -24,7 +24,7 @@ def try_batches(trial: Trial) -> None:
             trial.block("fixed_batches", name, start, f"{these} are frozen or exactly committed")
         if more > 0 and batches > processes.max_batches[run] + DUST:
             most = figure("max_batches", processes.max_batches[run])
-            words = f"{quoted(name)} has a max_batches of " + most + f" in {when}"
+            words = f"{quoted(name)} may run at most " + most + f" batches in {when}"
             trial.block("max_batches", name, start, words)
         if more < 0 and 0 < batches < fewest - DUST:
             words = f"{quoted(name)} runs at least " + figure("min_batches", fewest) + " batches"
