@@ -41,7 +41,8 @@ def test_a_paused_postgres_counts_as_down_and_does_not_keep_the_server(postgres,
     wait_for(client, job_id, has_plan)
     with postgres.paused():
         wait_until(lambda: not is_up(server), 20)
-        assert "does not answer" in server.wait_for("job database lost")["reason"]
+        reason = server.wait_for("job database lost")["reason"]
+        assert "does not answer" in reason or "timeout" in reason  # if it had to connect anew
         with pytest.raises(UnavailableError, match="the job database"):
             listed(client)
 

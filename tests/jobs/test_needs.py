@@ -15,6 +15,7 @@ def test_a_job_of_the_first_release_needs_nothing():
     ("fields", "names"),
     [
         ({"calm": True}, {"SolveRequest.calm"}),
+        ({"keep_start_plan": True}, {"SolveRequest.keep_start_plan"}),
         ({"problem": {"items": [{}, {"final_stock_cost": 0}]}}, {"Item.final_stock_cost"}),
         ({"start_plan": {"costs": {"cleaning": 1}}}, {"Costs.cleaning"}),
         (
