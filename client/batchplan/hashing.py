@@ -10,12 +10,12 @@ def problem_hash(problem: Problem) -> str:
     """What `Plan.problem_hash` holds.
 
     It leaves out the baseline and the costs of changes. A replan adds them to its copy of the
-    problem, and they decide nothing about whether a plan holds. Nor does a what-if's list of
-    changes, which is left out too.
+    problem, and they decide nothing about whether a plan holds. Nor do a what-if's list of
+    changes and the accepted warnings, which are left out too.
     """
     bare = Problem()
     bare.CopyFrom(problem)
-    for field in ("baseline", "change_cost", "change_weights", "changes"):
+    for field in ("baseline", "change_cost", "change_weights", "changes", "accepted_warnings"):
         bare.ClearField(field)
     for process in bare.processes:
         process.ClearField("change_cost")

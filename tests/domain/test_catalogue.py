@@ -105,6 +105,7 @@ def full_problem():
             "change_cost": 3,
             "change_weights": [2, 0.5],
             "changes": [{"description": "=A in W1: 2 → 3", "record": '{"edits": []}'}],
+            "accepted_warnings": [{"table": "items", "id": "B", "column": "id", "reason": "=ok"}],
             "cleaning_rules": [
                 {"from_family": "light", "to_family": "B", "reactor": "R", "hours": 2, "cost": 30},
                 {"from_family": "dark", "to_family": "light", "reactor": "R", "forbidden": True},

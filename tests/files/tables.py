@@ -2,17 +2,19 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from batchplan.errors import InvalidInputError
-from batchplan.files import sources, targets
+from batchplan.files import paths, sources, targets
 from batchplan.files.options import Options
 from batchplan.files.template import template_problem
 from batchplan_server.domain.problem.validation import validate
 from batchplan_server.support.limits import Limits
 
+FAULTS = Path(__file__).with_name("faults")  # synthetic
 SMALL = {
     "periods": "id\n2027-01\n2027-02\n",
     "items": "id,price\nA,10\nB,20\n",
@@ -31,6 +33,10 @@ def read_csv(*, decimal=None, dates=None, **tables):
 
 def read_file(data, name="plant.xlsx", **options):
     return sources.problem_from_file(name, data, Options(**options))
+
+
+def read_fault(name):
+    return paths.load_problem(FAULTS / name, Options())
 
 
 def refusal(read, *arguments, **options):

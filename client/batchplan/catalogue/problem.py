@@ -92,6 +92,13 @@ _PROBLEM = (
     Field("cleaning_rules", Feature.CAMPAIGNS),
     Field("orders", Feature.ORDERS),
     Field("changes", Inert.LABEL),
+    Field("accepted_warnings", Inert.LABEL),
+)
+_ACCEPTED_WARNING = (
+    Field("table", Inert.LABEL, 'For a warning at items["A"].storage: items. Or settings.'),
+    Field("id", Inert.LABEL, "In that example: A. A * is every row, also later ones."),
+    Field("column", Inert.LABEL, "In that example: storage."),
+    Field("reason", Inert.LABEL, "Why it is deliberate."),
 )
 _CHANGE = (
     Field("description", Inert.LABEL, "The change in words. The other tables already hold it."),
@@ -401,6 +408,7 @@ FIELDS = {
         "Order": _ORDER,
         "Run": _BASELINE_RUN,
         "Change": _CHANGE,
+        "AcceptedWarning": _ACCEPTED_WARNING,
     }.items()
 }
 # The problem's lists whose rows have ids, and the message of a row.

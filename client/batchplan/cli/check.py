@@ -7,7 +7,7 @@ import click
 from batchplan import files
 from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem, plan_option
 from batchplan.cli.tables import amount, bullets, line, show, table
 from batchplan.errors import Fault, InvalidInputError
@@ -25,6 +25,7 @@ from batchplan.v1.questions_pb2 import CheckRequest, CheckResponse
 @plan_option("--out", "Write the whole plan here, if it holds.")
 @click.option("--json", "as_json", is_flag=True, help="Print the CheckResponse as JSON.")
 @connection_options
+@strict_option
 @reads_files
 def command(
     file: Path,
@@ -37,7 +38,8 @@ def command(
 ) -> None:
     """List a problem's faults and warnings, and a plan's cost or the rules that it breaks.
 
-    PLAN may have runs alone. The exit status is 2 for faults, and 3 for a broken rule.
+    PLAN may have runs alone. The exit status is 2 for faults, and for warnings with --strict,
+    and 3 for a broken rule.
     """
     if plan is None and (runs_only or out):
         raise click.UsageError("--runs-only and --out need a PLAN")
@@ -48,20 +50,21 @@ def command(
         request.plan.CopyFrom(Plan(runs=given.runs) if runs_only else given)
     with connection.open() as client:
         response = client.check(request)
-    inputs.warn(response.warnings)
+    inputs.note(map(inputs.locate, response.warnings))
     if as_json:
         click.echo(files.to_json(response))
     if response.faults:
         raise InvalidInputError(Fault(f.field, f.description) for f in response.faults)
     if not as_json:
-        _show(response)
+        _show(response, inputs)
     if response.violations:
         raise SystemExit(exits.INFEASIBLE)
+    inputs.stop_if_strict()
     if out:
         files.write_plan(out, response.plan)
 
 
-def _show(response: CheckResponse) -> None:
+def _show(response: CheckResponse, inputs: Inputs) -> None:
     if response.violations:
         broken = [violation.description for violation in response.violations]
         show(line("The plan is not feasible."), *bullets("Broken rules", broken, most=None))
@@ -73,4 +76,8 @@ def _show(response: CheckResponse) -> None:
         if parts := [(f.name, cost) for f, cost in costs.ListFields() if f.name != "changes"]:
             show(table("Costs", ("Part", "Cost"), parts))
     else:
-        show(line("The problem has no faults."))
+        but = f", but {inputs.count()}" if inputs.warnings else ""
+        show(line(f"The problem has no faults{but}."))
+        return
+    if inputs.warnings:
+        show(line(f"{inputs.count().capitalize()}."))

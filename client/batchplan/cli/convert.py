@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from batchplan import files
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_tables
 from batchplan.files.runs import with_commitments
 
@@ -21,6 +21,7 @@ _PATH = click.Path(path_type=Path)
     type=_PATH,
     help="Add these runs as exact commitments: an edited report, a CSV table or a plan.",
 )
+@strict_option
 @reads_files
 def command(source: Path, out: Path, commit: Path | None, inputs: Inputs) -> None:
     """Convert a problem between .json, .xlsx and a folder of CSV files.
@@ -32,4 +33,5 @@ def command(source: Path, out: Path, commit: Path | None, inputs: Inputs) -> Non
     problem = inputs.problem(source)
     if commit:
         problem = with_commitments(problem, inputs.plan(commit, empty_runs=True))
+    inputs.stop_if_strict()
     files.write_problem(out, problem, decimal=inputs.options.decimal)

@@ -7,7 +7,7 @@ import click
 
 from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem
 from batchplan.cli.terminal import printable
 from batchplan.errors import Fault, InvalidInputError
@@ -69,6 +69,7 @@ _FORMATS = {
 )
 @click.option("--release-firm", is_flag=True, help="B2MML: release the commitments.")
 @connection_options
+@strict_option
 @reads_files
 def command(
     file: Path,

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -28,8 +28,9 @@ _PLAN_FIELDS = {"plan": 0, "start_plan": 0, "before": 0, "after": 1, "previous_p
 class Inputs:
     """Reads one command's files, and prints the readers' warnings to standard error."""
 
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, *, strict: bool = False) -> None:
+        self.options, self.strict = options, strict
+        self.warnings = 0  # How many have been printed.
         self._problem: Reading[Problem] = Reading(Problem())
         self._plans: list[Reading[Plan]] = []
 
@@ -37,8 +38,17 @@ class Inputs:
         """Later findings are taken to be about the problem that was read last."""
         self._problem = Reading(Problem())  # Faults in this file are not about the one before.
         self._problem = paths.load_problem(Path(path), self.options)
-        terminal.warn(self._problem.warnings)
+        self.note(self._problem.warnings)
         return self._problem.message
+
+    def extension(self, path: str | PathLike[str]) -> Problem:
+        """More periods for the problem that was read, on its clock unless they name their own."""
+        base, self._problem = self._problem, Reading(Problem())
+        options = replace(self.options, time_zone=base.message.time_zone)
+        reading = paths.load_problem(Path(path), options)
+        self._problem = base
+        self.note(reading.warnings)
+        return reading.message
 
     def plan(self, path: str | PathLike[str], *, empty_runs: bool = False) -> Plan:
         try:
@@ -47,7 +57,7 @@ class Inputs:
             self._problem, self._plans = Reading(Problem()), []  # Its faults are in no other file.
             raise
         self._plans.append(reading)
-        terminal.warn(reading.warnings)
+        self.note(reading.warnings)
         return reading.message if empty_runs else without_empty_runs(reading.message)
 
     def locate(self, finding: Any) -> Fault:
@@ -58,8 +68,30 @@ class Inputs:
             return self._plans[_PLAN_FIELDS[owner]].locate(fault, owner)
         return self._problem.locate(fault)
 
+    def note(self, warnings: Iterable[Fault]) -> None:
+        """Prints and counts warnings that have their place."""
+        warnings = list(warnings)
+        terminal.warn(warnings)
+        self.warnings += len(warnings)
+
     def warn(self, findings: Iterable[Any]) -> None:
-        terminal.warn(map(self.locate, findings))
+        """Prints an answer's warnings. Call it before writing anything, for --strict."""
+        self.note(map(self.locate, findings))
+        self.stop_if_strict()
+
+    def stop_if_strict(self) -> None:
+        if self.strict and self.warnings:
+            raise InvalidInputError([Fault("", f"--strict allows no warning; {self.count()}")])
+
+    def count(self) -> str:
+        return (
+            "there is 1 warning" if self.warnings == 1 else f"there are {self.warnings:,} warnings"
+        )
+
+
+strict_option = click.option(
+    "--strict", is_flag=True, help="On any warning, write nothing and exit with status 2."
+)
 
 
 def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -83,7 +115,9 @@ def reads_files(function: Callable[..., Any]) -> Callable[..., Any]:
     def command(
         *args: Any, decimal: DecimalMark | None, dates: DateOrder | None, **rest: Any
     ) -> Any:
-        inputs = Inputs(Options(decimal, dates, max_message_bytes()))
+        inputs = Inputs(
+            Options(decimal, dates, max_message_bytes()), strict=rest.pop("strict", False)
+        )
         try:
             return function(*args, inputs=inputs, **rest)
         except PartlyReadError as error:

@@ -19,6 +19,7 @@ from batchplan.cli.search_options import deadline_option, seconds_option
 from batchplan.cli.solve_options import SolveOptions, solve_options
 from batchplan.errors import BatchplanError
 from batchplan.v1 import jobs_pb2 as pb
+from batchplan.v1.questions_pb2 import CheckRequest
 
 _SCHEDULE_SECONDS = 10
 _STATES = {job_views.state_name(state): state for state in pb.JobState.values() if state}
@@ -94,8 +95,11 @@ def submit(
         seconds = _SCHEDULE_SECONDS if schedule_deadline is None else schedule_deadline
         request.schedule_deadline.FromNanoseconds(round(seconds * 1e9))
     with connection.remote() as client:
+        if options.inputs.strict:  # Once it is queued, it is too late.
+            checked = client.check(CheckRequest(problem=request.request.problem))
+            options.inputs.warn(checked.warnings)
         job = client.submit_job(request).job
-    options.inputs.warn(job.progress.warnings)
+    options.inputs.note(map(options.inputs.locate, job.progress.warnings))
     click.echo(files.to_json(job) if as_json else job.id)
 
 

@@ -5,9 +5,8 @@ from pathlib import Path
 import click
 
 from batchplan import files
-from batchplan.cli import terminal
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem, keep_tables, plan_option
 from batchplan.cli.tables import line, show, table
 from batchplan.errors import InvalidInputError
@@ -37,6 +36,7 @@ _FIGURES = {"run": "yield", "material": "stock", "order": "open order"}
 )
 @plan_option("--out-plan", "Write the rest of the plan here.")
 @connection_options
+@strict_option
 @reads_files
 def command(
     file: Path,
@@ -63,12 +63,11 @@ def command(
                 raise click.UsageError(f"{str(written)!r} is also read. Give another name.")
     if out_plan and out_plan.resolve() == out.resolve():
         raise click.UsageError("OUT and --out-plan name the same file. Give another name.")
-    extension = inputs.problem(extend) if extend else None
     request = RollRequest(
         problem=inputs.problem(file),
         plan=inputs.plan(plan),
         periods=periods,
-        extension=extension,
+        extension=inputs.extension(extend) if extend else None,
         keep_length=keep_length,
     )
     facts = _read_actuals(actuals, request, inputs) if actuals else Reading(Actuals())
@@ -103,5 +102,5 @@ def _read_actuals(path: Path, request: RollRequest, inputs: Inputs) -> Reading[A
     known.CopyFrom(request.problem)
     known.horizon.extend(p for p in request.extension.horizon if p.id not in periods)
     reading = load_actuals(path, known, inputs.options)
-    terminal.warn(reading.warnings)
+    inputs.note(reading.warnings)
     return reading

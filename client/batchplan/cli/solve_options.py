@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import Inputs, reads_files, strict_option
 from batchplan.cli.search_options import deadline_option, number_option, seed_option, threads_option
 from batchplan.coverage import periods_covered
 from batchplan.v1.problem_pb2 import Problem
@@ -92,6 +92,7 @@ def solve_options(function: Callable[..., Any]) -> Callable[..., Any]:
         "--change-cost", "C", "The cost of each batch more or fewer than the start plan has."
     )
     @click.option("--calm", is_flag=True, help="Change the start plan only where it matters.")
+    @strict_option
     @reads_files
     @functools.wraps(function)
     def command(*args: Any, **kwargs: Any) -> Any:

@@ -36,10 +36,11 @@ ACTUALS = Table(
 def load_actuals(path: Path, problem: Problem, options: Options) -> Reading[Actuals]:
     """The problem serves to recognise ids."""
     data = read_bytes(path, options.max_bytes)
-    sheet = sources.sheet_from_file(str(path), data, ACTUALS, options)
+    findings = Findings()
+    sheet = sources.sheet_from_file(str(path), data, ACTUALS, options, findings)
     if sheet is None:
-        return Reading(sources.from_json_file(str(path), data, Actuals))
-    findings, actuals, places, periods = Findings(), Actuals(), Places(), PeriodIds(problem)
+        return sources.from_json_file(str(path), data, Actuals)
+    actuals, places, periods = Actuals(), Places(), PeriodIds(problem)
     ids = {
         column.name: periods
         if column.ids_of == "periods"

@@ -19,9 +19,14 @@ def unzip(data: bytes, max_bytes: int, place: str) -> dict[str, bytes]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             parts = archive.infolist()
             check_size(sum(part.file_size for part in parts), max_bytes, place, "unzipped, it is")
-            return {part.filename: _unpack(archive, part, place) for part in parts}
+            return {_name(part): _unpack(archive, part, place) for part in parts}
     except (zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, ValueError):
         refuse(place, "it is damaged or cut off, and cannot be unzipped")
+
+
+def _name(part: zipfile.ZipInfo) -> str:
+    """PowerShell 5.1, and older .NET, write folders with backslashes."""
+    return part.filename.replace("\\", "/")
 
 
 def _unpack(archive: zipfile.ZipFile, part: zipfile.ZipInfo, place: str) -> bytes:

@@ -16,7 +16,7 @@ from google.protobuf import json_format
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from batchplan.errors import quoted
+from batchplan.errors import Fault, quoted
 from batchplan.files.faults import Findings, printable, refuse, suggestion
 from batchplan.files.partial import PartlyReadError
 from batchplan.files.text import decode
@@ -39,21 +39,31 @@ def from_json(data: bytes | str, message_type: type[M]) -> M:
 
     Raises InvalidInputError with every unknown field, repeated key and value of the wrong type.
     """
+    return read_json(data, message_type)[0]
+
+
+def read_json(data: bytes | str, message_type: type[M]) -> tuple[M, list[Fault]]:
+    """As `from_json`, with the warnings."""
     document = _parse(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
     message, findings = message_type(), _Findings()
     _read_message(message, document, "", findings)
+    for first, *others in findings.nulls.values():
+        more = f"; likewise in {len(others):,} more" if others else ""
+        findings.warn(first, f"null is read as not set; give a number, or leave it out{more}")
     if findings.faults and isinstance(message, Problem) and isinstance(document, dict):
         # A series that lacks one value has the rest in the wrong places.
         unread = [re.sub(r"(\.\w+)\[\d+\]$", r"\1", fault.field) for fault in findings.faults]
-        raise PartlyReadError(findings.faults, message, unread + findings.perhaps_meant)
+        unread += findings.perhaps_meant
+        raise PartlyReadError(findings.faults, message, unread, findings.warnings)
     findings.raise_faults()
-    return message
+    return message, findings.warnings
 
 
 class _Findings(Findings):
     def __init__(self) -> None:
         super().__init__()
         self.perhaps_meant: list[str] = []  # The unset fields beside an unknown one.
+        self.nulls: dict[str, list[str]] = {}  # Where they stand for numbers, by field.
 
 
 class _Repeating(dict[str, Any]):
@@ -125,6 +135,8 @@ def _read_message(message: Any, value: Any, path: str, findings: _Findings) -> N
                 findings.fault(_join(path, field.name), f"{slot.name} is given more than once")
             seen.add(slot)
             _read_field(message, field, entry, _join(path, field.name), findings)
+        elif _holds_numbers(field):
+            findings.nulls.setdefault(field.full_name, []).append(_join(path, field.name))
     if not fields.keys() >= value.keys():
         findings.perhaps_meant += [_join(path, f.name) for f in kind.fields if f not in seen]
 
@@ -289,6 +301,12 @@ def _join(path: str, name: str) -> str:
 @cache
 def _fields_by_key(kind: Any) -> dict[str, Any]:
     return {key: field for field in kind.fields for key in (field.json_name, field.name)}
+
+
+@cache
+def _holds_numbers(field: Any) -> bool:
+    value = field.message_type.fields_by_name["value"] if _is_map(field) else field
+    return value.type in (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32)
 
 
 @cache

@@ -11,11 +11,12 @@ DateOrder = Literal["day-first", "month-first"]
 
 @dataclass(frozen=True)
 class Options:
-    """`decimal` and `dates` decide only what a table leaves open."""
+    """`decimal`, `dates` and `time_zone` decide only what the tables leave open."""
 
     decimal: DecimalMark | None = None
     dates: DateOrder | None = None
     max_bytes: int = MAX_MESSAGE_BYTES
+    time_zone: str = ""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

@@ -35,7 +35,7 @@ def load_plan(path: Path, problem: Problem, options: Options) -> Reading[Plan]:
 
 
 def load_schedule(path: Path, max_bytes: int) -> Schedule:
-    return sources.from_json_file(str(path), read_bytes(path, max_bytes), Schedule)
+    return sources.from_json_file(str(path), read_bytes(path, max_bytes), Schedule).message
 
 
 def save_problem(path: Path, problem: Problem, decimal: DecimalMark | None) -> None:

@@ -14,7 +14,7 @@ from batchplan.errors import Fault, InvalidInputError
 from batchplan.files.archive import unzip
 from batchplan.files.disk import check_size
 from batchplan.files.faults import Findings, printable, refuse
-from batchplan.files.json_reader import from_json
+from batchplan.files.json_reader import read_json
 from batchplan.files.options import Options
 from batchplan.files.partial import PartlyReadError
 from batchplan.files.text import decode
@@ -51,7 +51,7 @@ def problem_from_file(name: str, data: bytes, options: Options) -> Reading[Probl
     if parts is None:
         if _is_csv(name, data):
             refuse(printable(name), "one CSV table is not a whole problem; give all of its tables")
-        return Reading(from_json_file(name, data, Problem))
+        return from_json_file(name, data, Problem)
     if not _is_workbook(parts):
         return problem_from_tables(name, parts, options)
     from batchplan.files.tables.sheets import workbook_sheets
@@ -74,18 +74,18 @@ def problem_from_tables(
 
 def plan_from_file(name: str, data: bytes, problem: Problem, options: Options) -> Reading[Plan]:
     """Reads JSON, or a table of runs. The latter keeps its rows of 0 batches."""
-    sheet = sheet_from_file(name, data, None, options)
+    findings = Findings()
+    sheet = sheet_from_file(name, data, None, options, findings)
     if sheet is None:
-        return Reading(from_json_file(name, data, Plan))
+        return from_json_file(name, data, Plan)
     from batchplan.files.tables.runs import read_runs
 
-    findings = Findings()
     plan, places = read_runs(sheet, problem, options, findings)
     return Reading(plan, findings.warnings, places)
 
 
 def sheet_from_file(
-    name: str, data: bytes, table: "Table | None", options: Options
+    name: str, data: bytes, table: "Table | None", options: Options, findings: Findings
 ) -> "Sheet | None":
     """The file's one table, which by default is of runs. None if the file is JSON."""
     parts = _parts(name, data, options)
@@ -96,9 +96,9 @@ def sheet_from_file(
     from batchplan.files.tables.sheets import one_sheet
 
     table = table or RUNS
-    return (
-        read_csv(name, data, table) if parts is None else one_sheet(printable(name), parts, table)
-    )
+    if parts is None:
+        return read_csv(name, data, table)
+    return one_sheet(printable(name), parts, table, findings)
 
 
 def is_table(path: str) -> bool:
@@ -153,13 +153,14 @@ def _is_workbook(parts: Mapping[str, bytes]) -> bool:
     return "[Content_Types].xml" in parts
 
 
-def from_json_file(name: str, data: bytes, message_type: type[M]) -> M:
+def from_json_file(name: str, data: bytes, message_type: type[M]) -> Reading[M]:
     try:
-        return from_json(data, message_type)
+        message, warnings = read_json(data, message_type)
     except PartlyReadError:
         raise
     except InvalidInputError as error:
         raise InvalidInputError(_in_file(name, f, message_type) for f in error.faults) from None
+    return Reading(message, [_in_file(name, warning, message_type) for warning in warnings])
 
 
 def _in_file(name: str, fault: Fault, message_type: type[M]) -> Fault:

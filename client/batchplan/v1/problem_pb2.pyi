@@ -103,6 +103,7 @@ class Problem(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     CHANGE_WEIGHTS_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
+    ACCEPTED_WARNINGS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     currency: _builtins.str
@@ -173,6 +174,10 @@ class Problem(_message.Message):
         The other fields already hold these changes. Roll drops the list.
         """
 
+    @_builtins.property
+    def accepted_warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___AcceptedWarning]:
+        """A label: what is deliberate, and is not to be warned of. Roll keeps those that still apply."""
+
     def __init__(
         self,
         *,
@@ -196,14 +201,51 @@ class Problem(_message.Message):
         orders: _abc.Iterable[Global___Order] | None = ...,
         change_weights: _abc.Iterable[_builtins.float] | None = ...,
         changes: _abc.Iterable[Global___Change] | None = ...,
+        accepted_warnings: _abc.Iterable[Global___AcceptedWarning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "change_cost", b"change_cost", "change_weights", b"change_weights", "changes", b"changes", "cleaning_rules", b"cleaning_rules", "commitments", b"commitments", "currency", b"currency", "disposal_rate", b"disposal_rate", "frozen_periods", b"frozen_periods", "holding_rate", b"holding_rate", "horizon", b"horizon", "items", b"items", "materials", b"materials", "name", b"name", "orders", b"orders", "processes", b"processes", "reactors", b"reactors", "setups", b"setups", "tanks", b"tanks", "time_zone", b"time_zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted_warnings", b"accepted_warnings", "baseline", b"baseline", "change_cost", b"change_cost", "change_weights", b"change_weights", "changes", b"changes", "cleaning_rules", b"cleaning_rules", "commitments", b"commitments", "currency", b"currency", "disposal_rate", b"disposal_rate", "frozen_periods", b"frozen_periods", "holding_rate", b"holding_rate", "horizon", b"horizon", "items", b"items", "materials", b"materials", "name", b"name", "orders", b"orders", "processes", b"processes", "reactors", b"reactors", "setups", b"setups", "tanks", b"tanks", "time_zone", b"time_zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class AcceptedWarning(_message.Message):
+    """The place of a warning that is not to be given. For `items["A"].storage` that is the table
+    "items", the id "A" and the column "storage". One that covers no warning is itself warned of.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TABLE_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    COLUMN_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    table: _builtins.str
+    """The list that the warning names, or "settings" for a field of the problem itself."""
+    id: _builtins.str
+    """The id that the warning names, if any. "*" is every row, also those that are added later."""
+    column: _builtins.str
+    """The field that the warning names, if any."""
+    reason: _builtins.str
+    """Why it is deliberate, for people."""
+    def __init__(
+        self,
+        *,
+        table: _builtins.str = ...,
+        id: _builtins.str = ...,
+        column: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "id", b"id", "reason", b"reason", "table", b"table"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptedWarning: _TypeAlias = AcceptedWarning  # noqa: Y015
 
 @_typing.final
 class Change(_message.Message):

@@ -23,6 +23,7 @@ from batchplan_server.domain.plan.messages import to_plan
 from batchplan_server.domain.problem.arrays import build_plant, positions_of
 from batchplan_server.domain.problem.plant import NONE, Plant
 from batchplan_server.domain.problem.validation import refuse, validate
+from batchplan_server.domain.problem.warnings import drop_stale_acceptances
 from batchplan_server.support.limits import Limits
 
 FEATURES = BASIC
@@ -56,6 +57,7 @@ def roll(request: RollRequest, limits: Limits) -> RollResponse:
     warnings += _commit_frozen_runs(problem, plant, decisions, passed)
     drop_first_periods(problem, passed)
     validate(problem, limits)
+    drop_stale_acceptances(problem)
     rest = _rest_of_plan(problem, plant, decisions, passed)
     if is_extended or outcome.differences:
         rest = Plan(runs=rest.runs, campaigns=rest.campaigns)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 from batchplan.errors import Fault, quoted
 from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
+from batchplan.zones import unknown_zone, zone_of
 from batchplan_server.domain.sentences import figure
 from batchplan_server.domain.wording import listed, place, rounded
 from batchplan_server.scheduling.calendar import HOUR, MOST_OVERRUN, WEEK, Calendar
@@ -35,12 +35,8 @@ def clock_faults(problem: Problem) -> Iterator[Fault]:
         if period.start_time.seconds != before.end_time.seconds:
             words = f"must be the end_time of {quoted(before.id)}: a schedule allows no gap"
             yield Fault(f"{place('horizon', period.id)}.start_time", words)
-    try:
-        if problem.time_zone:
-            ZoneInfo(problem.time_zone)
-    except (KeyError, ValueError, OSError):
-        words = 'is not an IANA time zone, such as "Europe/Berlin"'
-        yield Fault("time_zone", f"{quoted(problem.time_zone)} {words}")
+    if zone_of(problem.time_zone) is None:
+        yield Fault("time_zone", unknown_zone(problem.time_zone))
     start, end = horizon[0].start_time.seconds, horizon[-1].end_time.seconds
     years = f"must lie between the years {FIRST_YEAR} and {LAST_YEAR}"
     if start < _EARLIEST or end > _LATEST:

@@ -1,16 +1,13 @@
 """What the ERP is told of an order: its values, by the name of their column."""
 
-from datetime import timedelta
 from functools import cached_property
 
 from batchplan.files.exports.attributes import attribute_names, listed, run_attributes
 from batchplan.files.exports.orders import Order, without_noise
-from batchplan.files.exports.plan_view import PlanView, RunView, day_of
+from batchplan.files.exports.plan_view import PlanView, RunView, day_of, last_day_before
 from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.tables.held_orders import Values
 from batchplan.files.tables.layout import PLANNED_ORDER_COLUMNS, SCHEDULE_COLUMNS
-
-_SECOND = timedelta(seconds=1)
 
 
 class OrderRows:
@@ -68,7 +65,7 @@ class OrderRows:
         release = schedule.release_of(tasks)
         # What ends at midnight ends on the day before, but nothing before it starts or arrives.
         days = (
-            [day_of(start), self.view.first_day(run.arrival), day_of(end - _SECOND)] if end else []
+            [day_of(start), self.view.first_day(run.arrival), last_day_before(end)] if end else []
         )
         return {
             "start_date": day_of(start),

@@ -91,7 +91,7 @@ class PlanView:
 
     def last_day(self, period: int) -> datetime | None:
         end = self.end_time(period)
-        return day_of(end - timedelta(seconds=1)) if end and end.year > 1 else None
+        return last_day_before(end) if end and end.year > 1 else None
 
     def campaigns_of(self, run: RunView) -> list[str]:
         """On each sequenced reactor: R1/2 is the second campaign of R1 in the run's period."""
@@ -266,6 +266,11 @@ def _quantity(run: Run, process: Process, firm: list[Commitment]) -> float:
 def _maps_amounts(field: Any) -> bool:
     entry = field.message_type
     return bool(entry and entry.GetOptions().map_entry and field.name != "attributes")
+
+
+def last_day_before(end: datetime) -> datetime | None:
+    """Not by the clock: where it skips midnight, a second before 01:00 is the day before."""
+    return day_of((end.astimezone(UTC) - timedelta(seconds=1)).astimezone(end.tzinfo))
 
 
 def day_of(time: datetime | None) -> datetime | None:

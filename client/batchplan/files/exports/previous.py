@@ -7,7 +7,7 @@ from batchplan.files import sources
 from batchplan.files.exports.order_rows import OrderRows
 from batchplan.files.exports.orders import Selection, orders_of
 from batchplan.files.exports.plan_view import PlanView, RunView
-from batchplan.files.faults import printable, refuse
+from batchplan.files.faults import Findings, printable, refuse
 from batchplan.files.options import Options
 from batchplan.files.runs import TOLERANCE, commitments_by_run, order_key
 from batchplan.files.tables.held_orders import (
@@ -28,11 +28,13 @@ def held_by_file(file: File, rows: OrderRows, selection: Selection, options: Opt
     view = rows.view
     if sources.suffix_of(file.name) == ".xml":
         refuse(printable(file.name), "B2MML can be the previous file only of a B2MML export")
-    sheet = sources.sheet_from_file(file.name, file.content, HELD_ORDERS, options)
+    findings = Findings()
+    sheet = sources.sheet_from_file(file.name, file.content, HELD_ORDERS, options, findings)
     if sheet is None or not holds_orders(sheet):
         reading = sources.plan_from_file(file.name, file.content, view.problem, options)
         view.findings.warnings += reading.warnings
         return held_by_plan(reading.message, rows, selection)
+    view.findings.warnings += findings.warnings
     periods = range(len(view.periods))
     days = [
         (first, view.last_day(t) or datetime.max) for t in periods if (first := view.first_day(t))

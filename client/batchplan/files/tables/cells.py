@@ -38,6 +38,9 @@ class Sheet:
     separator: str = ""
     # Workbooks only: the rows and columns that merely show the value of a merged cell again.
     merged: set[tuple[int, int]] = field(default_factory=set)
+    # Workbooks only: the cells that are shown as dates or as powers of ten, by row and column.
+    reformatted: set[tuple[int, int]] = field(default_factory=set)
+    counts_from_1904: bool = False
 
 
 _PADDING = " \t\r\n\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"

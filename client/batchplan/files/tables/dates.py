@@ -5,11 +5,11 @@ dateutil is not used: it fills in what is missing and swaps day and month unaske
 
 import re
 from collections.abc import Container, Iterable
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 from typing import get_args
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from batchplan.files.options import DateOrder
+from batchplan.zones import zone_of as zone_of
 
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 
@@ -46,6 +46,7 @@ _FORMS = {
     )
 }
 _SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?")  # A date that lost its format: 1982 to 2119.
+_FROM_1900_TO_1904 = timedelta(days=1462)
 _LAST_SECOND = time(23, 59, 59, fold=1)  # The fold makes it so also if the clock changes then.
 _LATEST_TIMESTAMP = 253_402_300_799
 
@@ -66,16 +67,17 @@ def parse_date(text: str, order: DateOrder) -> datetime | None:
 
 def _assemble(parts: dict[str, str]) -> datetime:
     year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
-    month = _month(parts["name"].lower()) if "name" in parts else int(parts["month"])
+    month = month_named(parts["name"]) if "name" in parts else int(parts["month"])
     hour, minute, second = (int(parts[unit] or 0) for unit in ("hour", "minute", "second"))
     if parts["half"]:
         hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
     return datetime(year, month, int(parts.get("day") or 1), hour, minute, second)
 
 
-def _month(name: str) -> int:
+def month_named(name: str) -> int:
     """The one month whose name is this, or begins so; or else 0."""
-    found = [number for number, names in enumerate(_MONTHS, 1) if f" {name}" in f" {names}"]
+    start = f" {name.lower()}"
+    found = [number for number, names in enumerate(_MONTHS, 1) if start in f" {names}"]
     return found[0] if len(found) == 1 else 0
 
 
@@ -96,9 +98,8 @@ def last_second(day: datetime, zone: tzinfo) -> int:
     return min(int(datetime.combine(day, _LAST_SECOND, zone).timestamp()), _LATEST_TIMESTAMP)
 
 
-def zone_of(name: str) -> tzinfo | None:
-    """The problem's time zone: UTC if it names none, and None if the name is unknown."""
-    try:
-        return ZoneInfo(name) if name else UTC
-    except (ZoneInfoNotFoundError, OSError, ValueError, TypeError, ImportError, RecursionError):
-        return None
+def from_1904(text: str) -> str:
+    """A serial number of a workbook that counts its days from 1904, as a date. Else the text."""
+    if _SERIAL.fullmatch(text) and (date := parse_date(text, "day-first")):
+        return (date + _FROM_1900_TO_1904).isoformat(" ")
+    return text

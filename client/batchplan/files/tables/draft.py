@@ -17,7 +17,7 @@ from batchplan.v1.problem_pb2 import Problem
 
 class Draft:
     def __init__(self, sheets: Mapping[str, Sheet], options: Options, findings: Findings) -> None:
-        self.problem, self.places = Problem(), Places()
+        self.problem, self.places = Problem(time_zone=options.time_zone), Places()
         self.options, self.findings = options, findings
         self.periods: PeriodIds | None = None
         self.ids: dict[str, Ids] = {}  # By table, of those that have been read.
@@ -43,6 +43,9 @@ class Draft:
     def is_whole(self, table: str) -> bool:
         """If not, one fault says it all, and those that merely follow from it are left out."""
         return table in self._readers and self._readers[table].is_whole
+
+    def lacks_zone(self) -> bool:
+        return any(reader.notation.lacks_zone for reader in self._readers.values())
 
     def owner(self, row: Row, key: str, table: str) -> tuple[Any, str]:
         """The thing to which the row adds, or None, and its field."""

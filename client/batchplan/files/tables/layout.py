@@ -215,11 +215,16 @@ LOTS = Table(
 COMMITMENTS = _list("commitments", "Firm orders, which every plan must keep.", pb.Commitment)
 BASELINE = Table("baseline", "The runs of an earlier plan, for change_cost.", _columns(Run))
 CHANGES = Table("changes", "How a what-if differs from its base. A label.", _columns(pb.Change))
+ACCEPTED_WARNINGS = Table(
+    "accepted_warnings",
+    "What is deliberate, such as an item with no tank, and is not to be warned of.",
+    _columns(pb.AcceptedWarning),
+)
 
 PROBLEM_TABLES = (
     SETTINGS, PERIODS, ITEMS, DEMAND, CUSTOMER_ORDERS, MATERIALS, REACTORS, DOWNTIME, TANKS,
     TANK_ITEMS, PROCESSES, RECIPES, CLEANING_RULES, CLEANING_HOURS, CLEANING_COSTS, SETUPS,
-    SETUP_HOURS, BY_PERIOD, LOTS, COMMITMENTS, BASELINE, CHANGES,
+    SETUP_HOURS, BY_PERIOD, LOTS, COMMITMENTS, BASELINE, CHANGES, ACCEPTED_WARNINGS,
 )  # fmt: skip
 # The tables that have one row for each entry of a list in Problem, by that list's name.
 # Each comes after those that it refers to.
@@ -236,6 +241,7 @@ LISTS = {
     "commitments": COMMITMENTS,
     "baseline": BASELINE,
     "changes": CHANGES,
+    "accepted_warnings": ACCEPTED_WARNINGS,
 }
 GUIDE = "guide"  # A workbook's first sheet, which only explains the others.
 

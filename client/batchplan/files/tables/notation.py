@@ -12,7 +12,7 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.tables import dates, numbers
-from batchplan.files.tables.cells import CellError
+from batchplan.files.tables.cells import CellError, Sheet
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.spans import is_month
 
@@ -21,6 +21,8 @@ Place = Callable[[], str]  # Worded only when there is something to say.
 
 class Evidence(Protocol):
     """What a table's cells settle, if anything."""
+
+    sheet: Sheet
 
     @property
     def proven_mark(self) -> DecimalMark | None: ...
@@ -34,6 +36,7 @@ class Notation:
         self._evidence, self._options, self._findings = evidence, options, findings
         self._said: set[str] = set()
         self.has_guessed = False  # It has refused the table, and reads on to find other faults.
+        self.lacks_zone = False  # It has dates that need the time zone, which is unknown.
 
     def number(self, text: str, place: Place) -> float:
         found = numbers.readings(text)
@@ -59,6 +62,8 @@ class Notation:
         return found[mark or asked or "point"]
 
     def date(self, text: str, place: Place) -> datetime | None:
+        if self._evidence.sheet.counts_from_1904:
+            text = dates.from_1904(text)
         found = {order: dates.parse_date(text, order) for order in dates.DATE_ORDERS}
         if found["day-first"] == found["month-first"]:
             return found["day-first"]

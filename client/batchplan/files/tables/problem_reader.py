@@ -16,11 +16,13 @@ from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.families import FamilyIds, reference_or_any
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table, words_of
+from batchplan.files.tables.mangled import warn_of_mangled_ids
 from batchplan.files.tables.places import Places
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_reader import SeriesReader
 from batchplan.files.tables.unread import unread_paths
 from batchplan.v1.problem_pb2 import Order, Problem
+from batchplan.zones import unknown_zone
 
 
 def read_tables(
@@ -38,6 +40,11 @@ def read_tables(
     _read_downtime(draft)
     read_matrices(draft)
     SeriesReader(draft).read()
+    warn_of_mangled_ids(draft)
+    if draft.lacks_zone():
+        setting = draft.places.row_of("time_zone")
+        place = setting.place("value") if setting else "time_zone"
+        findings.fault(place, unknown_zone(draft.problem.time_zone))
     if findings.faults:
         raise PartlyReadError(
             findings.faults, draft.problem, unread_paths(draft), findings.warnings, draft.places

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable
-from datetime import time, tzinfo
+from datetime import UTC, time, tzinfo
 from typing import Protocol, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings, suggestion
-from batchplan.files.tables.cells import Cell, CellError, fold, text_of
+from batchplan.files.tables.cells import Cell, CellError, Sheet, fold, text_of
 from batchplan.files.tables.dates import last_second
 from batchplan.files.tables.ids import Ids
 from batchplan.files.tables.layout import Table
@@ -28,6 +28,7 @@ _MOST_COMPARISONS = 20_000
 class Reader(Protocol):
     """What a row needs of the table that it is in."""
 
+    sheet: Sheet
     table: Table
     columns: dict[Key, int]
     attributes: dict[str, int]
@@ -154,7 +155,7 @@ class Row:
         if date is None:
             raise CellError(f"expected a date such as 2027-01-31, found {quoted(text, 40)}")
         if not (date.tzinfo or zone):
-            raise CellError("the date cannot be placed, because the time_zone setting is unknown")
+            self.reader.notation.lacks_zone, zone = True, UTC  # The fault is the setting's.
         try:
             if "T" in text and "." in text and text.endswith("Z"):
                 stamp.FromJsonString(text)  # It keeps nanoseconds.

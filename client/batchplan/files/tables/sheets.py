@@ -26,7 +26,7 @@ def holds_planned_orders(sheet: Sheet) -> bool:
 def workbook_sheets(place: str, parts: Mapping[str, bytes], findings: Findings) -> dict[str, Sheet]:
     from batchplan.files.tables.xlsx_reader import Workbook
 
-    book = Workbook(parts, place)
+    book = Workbook(parts, place, findings)
     names = {name: (name, f"sheet {quoted(name)}") for name in book.names}
     return _pick(place, names, lambda name, _: book.sheet(name), findings)
 
@@ -36,11 +36,11 @@ def csv_sheets(place: str, files: Mapping[str, bytes], findings: Findings) -> di
     return _pick(place, names, lambda path, table: read_csv(path, files[path], table), findings)
 
 
-def one_sheet(place: str, parts: Mapping[str, bytes], table: Table) -> Sheet:
+def one_sheet(place: str, parts: Mapping[str, bytes], table: Table, findings: Findings) -> Sheet:
     """The sheet that has the table's name, or that of a report's runs, or else the only one."""
     from batchplan.files.tables.xlsx_reader import Workbook
 
-    book = Workbook(parts, place)
+    book = Workbook(parts, place, findings)
     named = ([n for n in book.names if fold(n) == own.name] for own in (table, layout.RUNS))
     names = next(filter(None, named), book.names)
     if len(names) != 1:

@@ -10,32 +10,41 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
+from functools import cached_property
 from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils.cell import range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
-from openpyxl.xml.constants import ARC_STYLE
+from openpyxl.xml.constants import ARC_APP, ARC_STYLE
 from openpyxl.xml.functions import fromstring, localname
 
 from batchplan.errors import BatchplanError, quoted
-from batchplan.files.faults import refuse
-from batchplan.files.tables.cells import MOST_CELLS, Cell, Sheet, Unreadable, trim
+from batchplan.files.faults import Findings, refuse
+from batchplan.files.tables.cells import MOST_CELLS, Cell, Sheet, Unreadable, column_letters, trim
+from batchplan.files.tables.formulas import result_of
 
-_UNCALCULATED = Unreadable(
-    "the formula has no saved result; recalculate the workbook in Excel or LibreOffice, and save it"
+# Opening and saving is not enough: LibreOffice keeps whatever result it finds.
+_RECALCULATE = (
+    "recalculate all formulas (Excel: Ctrl+Alt+F9; LibreOffice: Data > Calculate > "
+    "Recalculate Hard), and save the workbook"
 )
+_UNCALCULATED = Unreadable(f"the formula has no saved result; {_RECALCULATE}")
+_MANUAL = re.compile(rb"""calcMode=["']manual|calcCompleted=["'](0|false)""")
+_RESULT_OTHER_THAN_0 = re.compile(rb"(</f>|<f [^<>]*/>)\s*<v>(?!0?</v>)")
+_MOST_WORKED_OUT = 1000
 _ZEROS = re.compile("0{2,40}")
 _NOT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 _MOST_MERGED = 1_000_000
 
 
 class Workbook:
-    def __init__(self, parts: Mapping[str, bytes], place: str) -> None:
-        self._parts = parts
+    def __init__(self, parts: Mapping[str, bytes], place: str, findings: Findings) -> None:
+        self._parts, self._findings = parts, findings
         self._merged = 0
         with _reading(place):
             self._excel: Any = ExcelReader(_repacked(parts), keep_links=False)
@@ -48,13 +57,14 @@ class Workbook:
             # Programs that cannot calculate store 0 for each formula, and set this flag.
             settings = parts[self._excel.parser.workbook_part_name]
             self._stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+            self._is_manual = bool(_MANUAL.search(settings))
 
     @property
     def names(self) -> list[str]:
         return list(self._paths)
 
     def sheet(self, name: str) -> Sheet:
-        sheet = Sheet(f"sheet {quoted(name)}")
+        sheet = Sheet(f"sheet {quoted(name)}", counts_from_1904=self._excel.wb.epoch == MAC_EPOCH)
         with _reading(sheet.place):
             source = self._parts[self._paths[name]]
             if source.count(b"<") > MOST_CELLS:
@@ -64,10 +74,50 @@ class Workbook:
                 for cell in cells:
                     if (value := self._value(cell)) != "":
                         sheet.rows.setdefault(cell["row"], {})[cell["column"] - 1] = value
+                        if self._is_reformatted(cell):
+                            sheet.reformatted.add((cell["row"], cell["column"] - 1))
+            self._doubt_results(sheet, parser.formulas)
             for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
                 self._spread(sheet, merged.ref)
         sheet.rows = dict(sorted(sheet.rows.items()))
         return sheet
+
+    def _doubt_results(self, sheet: Sheet, formulas: dict[tuple[int, int], str]) -> None:
+        """Warns, once for the sheet, if the saved results may not be what the formulas give."""
+        if formulas and self._is_manual:
+            words = "the workbook is calculated by hand, so its saved results may be stale"
+            self._warn(sheet, next(iter(formulas)), f"{words}; set calculation to automatic")
+            return
+        zeros = [at for at in formulas if sheet.rows.get(at[0], {}).get(at[1]) == 0]
+        results = {at: result_of(formulas[at], sheet.rows) for at in zeros[:_MOST_WORKED_OUT]}
+        if wrong := [at for at, result in results.items() if result and abs(result) > 1e-6]:
+            words = f"the formula gives {results[wrong[0]]:g}, but its saved result, 0, is read"
+            self._warn(sheet, wrong[0], f"{words}; {_RECALCULATE}")
+        elif (unknown := [at for at in zeros if results.get(at) is None]) and self._has_only_zeros:
+            words = "every formula's saved result is 0, as if none had been calculated"
+            self._warn(sheet, unknown[0], f"{words}; {_RECALCULATE}")
+
+    @cached_property
+    def _has_only_zeros(self) -> bool:
+        """Excel calculates what it opens, so its zeros are real."""
+        if b"<Application>Microsoft" in self._parts.get(ARC_APP, b""):
+            return False
+        sheets = (self._parts.get(path, b"") for path in self._paths.values())
+        return not any(map(_RESULT_OTHER_THAN_0.search, sheets))
+
+    def _warn(self, sheet: Sheet, cell: tuple[int, int], words: str) -> None:
+        row, column = cell
+        self._findings.warn(f"{sheet.place}, row {row}, column {column_letters(column)}", words)
+
+    def _is_reformatted(self, cell: dict[str, Any]) -> bool:
+        value = cell["value"]
+        if isinstance(value, int | float):
+            return "E+" in self._code(cell)
+        return isinstance(value, datetime | time | timedelta)
+
+    def _code(self, cell: dict[str, Any]) -> str:
+        style = cell["style_id"] or 0
+        return self._formats[style] if 0 <= style < len(self._formats) else ""
 
     def _format(self, number: int) -> str:
         if number < BUILTIN_FORMATS_MAX_SIZE:
@@ -77,8 +127,7 @@ class Workbook:
 
     def _value(self, cell: dict[str, Any]) -> Cell:
         """Numbers stay numbers. A date, or a number padded with zeros, becomes text."""
-        value, style = cell["value"], cell["style_id"] or 0
-        code = self._formats[style] if 0 <= style < len(self._formats) else ""
+        value, code = cell["value"], self._code(cell)
         if value is None or isinstance(value, str | bool):
             return "" if value is None else trim(str(value).replace("_x000D_", ""))
         if isinstance(value, int | float):
@@ -117,10 +166,12 @@ class _Parser(WorkSheetParser):
             timedelta_formats=styles.timedelta_formats,
         )
         self._stale = stale
+        self.formulas: dict[tuple[int, int], str] = {}  # By row and column, as a Sheet counts.
 
     def parse_cell(self, element: Any) -> Any:
         cell: Any = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
+        if (formula := element.find(FORMULA_TAG)) is not None:
+            self.formulas[cell["row"], cell["column"] - 1] = formula.text or ""
             missing = cell["value"] is None and element.get("t") != "str"
             if missing or (self._stale and cell["value"] == 0):
                 cell["value"] = _UNCALCULATED

@@ -7,10 +7,12 @@ from typing import Any
 from batchplan.catalogue.field import Default, Series
 from batchplan.catalogue.problem import SERIES, fields_of, set_fields
 from batchplan.errors import Fault, quoted
-from batchplan.v1.problem_pb2 import Period, Problem
+from batchplan.v1.problem_pb2 import Problem
+from batchplan_server.domain.problem.periods import time_warnings
 from batchplan_server.domain.problem.validation import refuse, size_faults
 from batchplan_server.domain.problem.values import under, value_faults
-from batchplan_server.domain.wording import listed, number, place
+from batchplan_server.domain.problem.warnings import not_accepted
+from batchplan_server.domain.wording import listed, place
 from batchplan_server.support.limits import Limits
 
 
@@ -60,8 +62,8 @@ def extend(problem: Problem, extension: Problem, most: int | None, limits: Limit
     warnings = [Fault(path, f"{note}, for {listed(ids, 3)}") for (path, note), ids in notes.items()]
     for field, note in _extend_row(problem, extension, first_new, old, new):
         warnings.append(Fault(f"extension.{field}", note))
-    warnings += _gap(*problem.horizon[old - 1 : old + 1])
-    if first_new:
+    warnings += _time_warnings(problem, old)
+    if first_new and not most:  # With a length to keep, a longer file is what is expected.
         warnings.append(Fault("extension.horizon", "only the periods after the problem's are read"))
     if most and new < most:
         words = f"adds {new} of the {most} periods that would keep the horizon's length"
@@ -69,12 +71,11 @@ def extend(problem: Problem, extension: Problem, most: int | None, limits: Limit
     return warnings
 
 
-def _gap(last: Period, new: Period) -> Iterator[Fault]:
-    """Tables that name no time zone are read in UTC, which shifts every new date."""
-    hours = (new.start_time.seconds - last.end_time.seconds) / 3600
-    if last.HasField("end_time") and new.HasField("start_time") and hours > 0:
-        words = f"{quoted(new.id)} starts {number(hours)} h after {quoted(last.id)} ends"
-        yield Fault("extension.horizon", f"{words}; check the extension's time_zone")
+def _time_warnings(problem: Problem, old: int) -> list[Fault]:
+    """Those of the new periods, and of where they join the old ones."""
+    own = Problem(time_zone=problem.time_zone, horizon=problem.horizon[old - 1 :])
+    found = not_accepted(problem, time_warnings(own))
+    return [Fault("extension.horizon", str(warning)) for warning in found]
 
 
 def _add_downtime(problem: Problem, extension: Problem) -> None:

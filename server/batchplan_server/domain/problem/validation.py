@@ -23,6 +23,7 @@ from batchplan.v1.problem_pb2 import (
 )
 from batchplan_server.domain.problem.cleaning_rules import families_by_reactor
 from batchplan_server.domain.problem.leeway import TOLERANCE
+from batchplan_server.domain.problem.periods import order_faults
 from batchplan_server.domain.problem.recipes import components_of, cycles
 from batchplan_server.domain.problem.values import under, value_faults
 from batchplan_server.domain.problem.warnings import warnings_of
@@ -118,6 +119,7 @@ class _Validator:
             words = f"is {problem.frozen_periods}, but the horizon has {self.periods} periods"
             yield Fault("frozen_periods", words)
         yield from self.values(problem)
+        yield from order_faults(problem)
         rules: dict[str, Callable[[Any], Iterable[Fault]]] = {
             "items": self.item,
             "reactors": self.reactor,
@@ -207,7 +209,7 @@ class _Validator:
                 yield Fault("items", f"item {quoted(name)} is listed {count} times")
             if name in self.in_warehouse:
                 yield Fault(
-                    "items", f"item {quoted(name)} has STORAGE_WAREHOUSE, so no tank may list it"
+                    "items", f"item {quoted(name)} is kept in the warehouse, so no tank may list it"
                 )
         if (
             tank.initial_item

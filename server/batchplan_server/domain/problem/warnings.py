@@ -1,12 +1,13 @@
 """What looks wrong in a valid problem, but does not stop it being solved."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from zoneinfo import ZoneInfo
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
+from batchplan.accepted import path_of, paths_covering
+from batchplan.catalogue.problem import LISTS
 from batchplan.errors import Fault, quoted
 from batchplan.v1.problem_pb2 import STORAGE_WAREHOUSE, Item, Problem
 from batchplan_server.domain.problem.arrays import positions_of
@@ -15,6 +16,7 @@ from batchplan_server.domain.problem.leeway import TOLERANCE
 from batchplan_server.domain.problem.no_effect import fields_without_effect
 from batchplan_server.domain.problem.orders import due_periods
 from batchplan_server.domain.problem.penalties import low_penalties
+from batchplan_server.domain.problem.periods import time_warnings
 from batchplan_server.domain.wording import listed, number, place
 
 _MOST_OF_A_KIND = 5
@@ -22,6 +24,52 @@ _MOST_OF_A_KIND = 5
 
 def warnings_of(problem: Problem) -> list[Fault]:
     """The first few warnings of each kind in full, and one more that sums up the rest."""
+    kinds = _kinds(problem)
+    stale = [
+        Fault(f"accepted_warnings[{position}]", "covers no warning; correct it, or remove it")
+        for position in _stale(problem, kinds)
+    ]
+    warnings = []
+    for kind in (*(not_accepted(problem, kind) for kind in kinds), stale):
+        if len(kind) > _MOST_OF_A_KIND + 1:
+            rest = [warning.field for warning in kind[_MOST_OF_A_KIND:]]
+            table = rest[0].partition("[")[0]
+            kind[_MOST_OF_A_KIND:] = [Fault(table, f"likewise {listed(rest, most=3)}")]
+        warnings += kind
+    return warnings
+
+
+def not_accepted(problem: Problem, warnings: Iterable[Fault]) -> list[Fault]:
+    accepted = set(map(path_of, problem.accepted_warnings))
+    return [each for each in warnings if accepted.isdisjoint(paths_covering(each.field))]
+
+
+def drop_stale_acceptances(problem: Problem) -> None:
+    """After a roll. Other periods are frozen now, of which nobody has said that they are idle."""
+    if accepted := problem.accepted_warnings:
+        stale = set(_stale(problem, _kinds(problem)))
+        for position in reversed(range(len(accepted))):
+            if position in stale or path_of(accepted[position]) == "frozen_periods":
+                del accepted[position]
+
+
+def _stale(problem: Problem, kinds: list[list[Fault]]) -> list[int]:
+    """The accepted warnings that cover nothing now, and would hide a later mistake."""
+    if not problem.accepted_warnings:
+        return []
+    fields = [warning.field for kind in kinds for warning in kind]
+    # The reader of tables warns of these two, and all that can be seen here is that the row exists.
+    fields += [
+        f"{place(table, row.id)}.{column}"
+        for column in {"id", "attributes"} & {a.column.lower() for a in problem.accepted_warnings}
+        for table in LISTS
+        for row in getattr(problem, table)
+    ]
+    covered = {path for field in fields for path in paths_covering(field)}
+    return [n for n, each in enumerate(problem.accepted_warnings) if path_of(each) not in covered]
+
+
+def _kinds(problem: Problem) -> list[list[Fault]]:
     kinds = (
         _batches_too_long(problem),
         _free_disposal(problem),
@@ -32,20 +80,13 @@ def warnings_of(problem: Problem) -> list[Fault]:
         _loops_without_stock(problem),
         _overtime_without_hours(problem),
         _frozen_without_commitments(problem),
-        _times(problem),
+        time_warnings(problem),
         _rules_for_no_family(problem),
         _ways_round_forbidden_changes(problem),
         _orders_past_the_horizon(problem),
         *fields_without_effect(problem),
     )
-    warnings = []
-    for kind in map(list, kinds):
-        if len(kind) > _MOST_OF_A_KIND + 1:
-            rest = [warning.field for warning in kind[_MOST_OF_A_KIND:]]
-            table = rest[0].partition("[")[0]
-            kind[_MOST_OF_A_KIND:] = [Fault(table, f"likewise {listed(rest, most=3)}")]
-        warnings += kind
-    return warnings
+    return [list(kind) for kind in kinds]
 
 
 def _pairs(first: Sequence[float], second: Sequence[float]) -> Iterator[tuple[float, float]]:
@@ -89,7 +130,7 @@ def _items_without_tanks(problem: Problem) -> Iterator[Fault]:
             yield Fault(
                 f"{place('items', item.id)}.storage",
                 "no tank admits the item, so it keeps no stock; "
-                "for drums or bags, set STORAGE_WAREHOUSE",
+                "for drums or bags, set its storage to warehouse",
             )
 
 
@@ -178,19 +219,6 @@ def _overtime_without_hours(problem: Problem) -> Iterator[Fault]:
                 f"{place('reactors', reactor.id)}.overtime_hours",
                 "overtime is allowed in a period with no hours; for a shutdown, set it to 0 there",
             )
-
-
-def _times(problem: Problem) -> Iterator[Fault]:
-    for period in problem.horizon:
-        timed = period.HasField("start_time") and period.HasField("end_time")
-        if timed and period.end_time.ToNanoseconds() <= period.start_time.ToNanoseconds():
-            yield Fault(f"{place('horizon', period.id)}.end_time", "is not after start_time")
-    try:
-        if problem.time_zone:
-            ZoneInfo(problem.time_zone)
-    except (KeyError, ValueError, OSError):
-        words = 'is not an IANA time zone, such as "Europe/Berlin"'
-        yield Fault("time_zone", f"{quoted(problem.time_zone)} {words}")
 
 
 def _rules_for_no_family(problem: Problem) -> Iterator[Fault]:
