@@ -59,7 +59,7 @@ def test_a_reactors_load_leads_to_its_batches_and_what_they_are_for(planner):
 
 def test_tanks_items_and_costs(planner):
     planner.show("Tanks")
-    assert planner.rows("Tanks by period") == [[TANK, *[f"{OXIDE} 100 %"] * 3]]
+    assert planner.rows("Tanks by period") == [[TANK, *["Óx…C₁₂</b> 100 %"] * 3]]
     planner.show("Items")
     planner.page.get_by_label("Search").fill("oxido")
     assert planner.rows("Items") == [[OXIDE]]
