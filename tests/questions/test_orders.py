@@ -80,7 +80,7 @@ def test_new_dates_on_another_clock_are_questioned():
     problem = one_item(horizon=WEEKS)
     assert rolled(problem, ONE_A_WEEK, extension={"horizon": [W4]}).warnings == []
     [warning] = rolled(problem, ONE_A_WEEK, extension={"horizon": [shifted]}).warnings
-    assert warning.description.startswith('"W4" starts 1 h after "W3" ends')
+    assert 'is 2027-01-25, but "W4" starts 2027-01-25 01:00:00' in warning.description
 
 
 def test_without_orders_there_is_no_share_on_time():

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import takewhile
 
 from batchplan.errors import Fault, InvalidInputError, quoted
-from batchplan.v1.problem_pb2 import Item, Problem
+from batchplan.v1.problem_pb2 import Item, Period, Problem
 from batchplan_server.analysis.rolling.closing import DUST, amount
 from batchplan_server.domain.problem.orders import due_periods
 from batchplan_server.domain.problem.plant import Floats, Plant
@@ -58,7 +58,7 @@ def take_orders(problem: Problem, extension: Problem, passed: int, limits: Limit
     periods = {period.id for period in problem.horizon}
     later = list(takewhile(lambda period: period.id not in periods, reversed(extension.horizon)))
     calendar = [*problem.horizon, *reversed(later)]
-    _validate(problem, extension, limits)
+    _validate(problem, extension, calendar, limits)
     current = {"", *(period.id for period in calendar)}
     given = [order for order in extension.orders if order.period in current]
     was_due = dict(zip((order.id for order in problem.orders), due_periods(problem), strict=True))
@@ -76,9 +76,11 @@ def take_orders(problem: Problem, extension: Problem, passed: int, limits: Limit
     return [Fault("extension.orders", f"{words}: {listed(left_out, 3)}")] if left_out else []
 
 
-def _validate(problem: Problem, extension: Problem, limits: Limits) -> None:
+def _validate(problem: Problem, extension: Problem, calendar: list[Period], limits: Limits) -> None:
     """An extension is no whole problem, so its orders are tried on the problem's items."""
-    periods = {period.id: period for period in (*extension.horizon, *problem.horizon)}
+    current = {period.id for period in calendar}
+    past = [period for period in extension.horizon if period.id not in current]
+    periods = {period.id: period for period in (*past, *calendar)}
     items = [Item(id=item.id) for item in problem.items]
     try:
         validate(Problem(horizon=periods.values(), items=items, orders=extension.orders), limits)
