@@ -18,7 +18,7 @@ PLANNED = (
 
 
 def read(zone="America/Sao_Paulo", **tables):
-    plant = {"periods": WEEKS, "demand": "item,W1,W2", "reactors": "id,hours\nR1,9"}
+    plant = {"periods": WEEKS, "demand": "item,W1,W2\nA,,", "reactors": "id,hours\nR1,9"}
     return read_csv(settings=f"setting,value\ntime_zone,{zone}", **plant | tables)
 
 

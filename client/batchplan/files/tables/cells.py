@@ -74,6 +74,14 @@ def text_of(cell: Cell) -> str:
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ")
 
 
+def text_or_nothing(cell: Cell) -> str:
+    """For a first look. Whoever reads the cell reports its fault."""
+    try:
+        return text_of(cell)
+    except CellError:
+        return ""
+
+
 def spell(text: str) -> str:
     """The cell from which `text_of` gives this very text. Nearly always that is the text itself."""
     plain = (

@@ -26,6 +26,9 @@ class Draft:
         self._sheets = sheets
         self._readers: dict[str, TableReader] = {}
 
+    def has(self, table: Table) -> bool:
+        return table.name in self._sheets
+
     def sheet(self, table: Table) -> Sheet:
         return self._sheets.get(table.name) or Sheet(table.name)
 
@@ -47,7 +50,7 @@ class Draft:
     def lacks_zone(self) -> bool:
         return any(reader.notation.lacks_zone for reader in self._readers.values())
 
-    def owner(self, row: Row, key: str, table: str) -> tuple[Any, str]:
+    def owner(self, row: Row, key: Key, table: str) -> tuple[Any, str]:
         """The thing to which the row adds, or None, and its field."""
         name = row.owner(key, self.ids[table], table) if self.is_whole(table) else None
         if name is None:

@@ -25,11 +25,15 @@ def find_header(sheet: Sheet, table: Table) -> tuple[int, int]:
 
 def known_columns(cells: Mapping[int, Cell], table: Table) -> dict[str, list[int]]:
     """Where each of the table's columns stands in this row, if it is taken as the header."""
-    names, found = _names(table), dict[str, list[int]]()
+    names, others = _names(table), _other_names(table)
+    found, fallback = dict[str, list[int]](), dict[str, list[int]]()
     for index, cell in cells.items():
-        if (name := names.get(heading_key(cell))) and not _has_unread_prefix(cell, table):
+        key = heading_key(cell)
+        if (name := names.get(key)) and not _has_unread_prefix(cell, table):
             found.setdefault(name, []).append(index)
-    return found
+        elif name := others.get(key.removeprefix("sumof")):  # As a pivot table heads its values.
+            fallback.setdefault(name, []).append(index)
+    return fallback | found
 
 
 @lru_cache(maxsize=1024)
@@ -61,6 +65,11 @@ def is_unread(cell: Cell, table: Table) -> bool:
 def _has_unread_prefix(cell: Cell, table: Table) -> bool:
     """`process.ID` is an attribute of the process, though it folds to a name for its id."""
     return str(cell).lower().startswith(tuple(name for name in table.unread if name.endswith(".")))
+
+
+@cache
+def _other_names(table: Table) -> dict[str, str]:
+    return {fold(name): c.name for c in table.columns if c.also for name in (c.name, *c.also)}
 
 
 @cache

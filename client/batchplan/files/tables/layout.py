@@ -23,6 +23,7 @@ class Column(NamedTuple):
     ids_of: str = ""  # The table whose ids it refers to, or FAMILIES.
     choices: tuple[str, ...] = ()
     allows_any: bool = False  # Its id may be the word any, which is the same as none.
+    also: tuple[str, ...] = ()  # Other headings, which count if no column has its name.
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,12 @@ def _matrix(name: str, what: str) -> Table:
     return Table(name, about, (reactor, Column("from_family", "text", rows)), is_matrix=True)
 
 
+def _as_list(table: Table, value: str, *also: str) -> Table:
+    """The same table with a row for each value, in place of a column for each period."""
+    amount = Column(value, "number", "", also=also)
+    return replace(table, columns=(*table.columns, _DATE, _PERIOD, amount), has_periods=False)
+
+
 def words_of(field: Any) -> dict[int, str]:
     """An enum's values as tables spell them: `tanks` for STORAGE_TANKS."""
     return {value.number: value.name.rpartition("_")[2].lower() for value in field.enum_type.values}
@@ -105,6 +112,11 @@ ATTRIBUTE_NOTE = (
     "Any text, such as an ERP's key. Planning ignores it, and exports repeat it.\n"
     "Keep this heading's upper and lower case: exports use it as it stands."
 )
+
+PIVOT_CORNERS = ("row labels", "zeilenbeschriftungen", "étiquettes de lignes", "etiquetas de fila")
+_ITEM_HEADINGS = ("material", "material number", "product", "sku", "article", *PIVOT_CORNERS)
+_DATE = Column("date", "time", "", also=("day", "due date", "requirement date", "datum"))
+_PERIOD = Column("period", "text", "", ids_of="periods", also=("week", "month", "bucket"))
 
 SETTING_NOTES = {name: field.note for name, field in fields_of(pb.Problem).items() if field.note}
 # The rows of the recipes table: the field of a process that each type fills, and its ids' table.
@@ -128,10 +140,12 @@ PERIODS = _list("periods", "The weeks or months to plan, in order.", pb.Period)
 ITEMS = _list("items", "Products and intermediates.", pb.Item)
 DEMAND = Table(
     "demand",
-    "What customers take, by item and period.",
-    (_reference("item", "items", "What is sold."),),
+    "What customers take, by item and period; or a list of item, date and quantity.",
+    (_reference("item", "items", "What is sold.")._replace(also=_ITEM_HEADINGS),),
     has_periods=True,
 )
+DEMAND_LIST = _as_list(DEMAND, "quantity", "qty", "demand", "forecast", "planned qty", "menge")
+DEMAND_BY_DATE = replace(DEMAND, columns=(_DATE,))  # And a column for each item.
 DUE_DATE = Column(
     "date", "time", "The day on which it is due, at its end. Fill this, period or due_time."
 )
@@ -156,7 +170,7 @@ RECIPES = Table(
     "recipes",
     "What one batch of a process takes and gives: one row for each thing.",
     (
-        _reference("process", "processes", "Whose recipe this is."),
+        _reference("process", "processes", "Whose recipe this is. Empty: as in the row above."),
         _choice(
             "type",
             "reactor: hours taken. material: raw material used. component: an item consumed. "
@@ -207,6 +221,9 @@ BY_PERIOD = Table(
     ),
     has_periods=True,
 )
+BY_PERIOD_LIST = _as_list(BY_PERIOD, "value", "quantity", "amount")
+# The limits that are so much for each period, so that days add up. A price or a stock does not.
+PER_PERIOD = ("hours", "overtime_hours", "supply", "max_disposal", "max_batches")
 LOTS = Table(
     "lots",
     "Opening stock that has used up part of its shelf life.",

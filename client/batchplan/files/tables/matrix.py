@@ -8,7 +8,7 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.options import Options
 from batchplan.files.tables import header
-from batchplan.files.tables.cells import DASHES, Cell, CellError, Sheet, fold, is_total, text_of
+from batchplan.files.tables.cells import DASHES, Cell, Sheet, fold, is_total, text_or_nothing
 from batchplan.files.tables.families import means_any, reference_or_any
 from batchplan.files.tables.ids import Ids
 from batchplan.files.tables.layout import Table
@@ -145,7 +145,7 @@ class MatrixReader(TableReader):
         return super()._is_units_row(cells) and not any(map(_is_value, cells.values()))
 
     def _is_family(self, cell: Cell) -> bool:
-        text = _text(cell)
+        text = text_or_nothing(cell)
         known = text in self._families.names or self._families.by_likeness(text)
         return bool(text and (known or means_any(text, self._families)))
 
@@ -167,10 +167,3 @@ def _entry(row: Row, column: int, change: Change) -> Entry | None:
 
 def _is_value(cell: Cell) -> bool:
     return not isinstance(cell, str) or cell in _CROSSES or bool(readings(cell))
-
-
-def _text(cell: Cell) -> str:
-    try:
-        return text_of(cell)
-    except CellError:
-        return ""

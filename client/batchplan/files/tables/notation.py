@@ -92,6 +92,9 @@ class Notation:
             return known.get(date) if date else ids.by_spelling(text)
         return None
 
+    def warn_once(self, topic: str, place: Place, message: str) -> None:
+        self._say_once(topic, self._findings.warn, place, message)
+
     def _say_once(
         self, topic: str, say: Callable[[str, str], None], place: Place, message: str
     ) -> None:

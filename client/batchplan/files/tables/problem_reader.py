@@ -1,6 +1,7 @@
 """Builds a problem from its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from batchplan.catalogue.problem import fields_of
@@ -107,7 +108,9 @@ def _read_tank_items(draft: Draft) -> None:
 
 
 def _read_recipes(draft: Draft) -> None:
-    for row in draft.rows(layout.RECIPES):
+    for row in _continued(draft.reader(layout.RECIPES).rows(), "process"):
+        if not row.is_complete():
+            continue
         process, field = draft.owner(row, "process", "processes")
         if kind := row.choice("type", layout.RECIPE_TYPES):
             name, table = layout.RECIPE_TYPES[kind]
@@ -115,6 +118,19 @@ def _read_recipes(draft: Draft) -> None:
             if process is not None and key is not None:
                 draft.claim(f"{field}.{name}[{quoted(key)}]", row, "id")
                 getattr(process, name)[key] = amount or 0
+
+
+def _continued(rows: Iterable[Row], parent: str) -> Iterator[Row]:
+    """A bill of materials names its parent once: in the first row, or in a row of its own."""
+    above = None
+    for row, following in pairwise([*rows, None]):
+        assert row is not None
+        if row.cell(parent) is None and above is not None:
+            row.cells = {**row.cells, row.reader.columns[parent]: above}
+        above = row.cell(parent)
+        is_alone = all(row.cell(key) is None for key in row.reader.columns if key != parent)
+        if not (is_alone and following and following.cell(parent) is None):
+            yield row
 
 
 def _read_setup_hours(draft: Draft) -> None:

@@ -21,6 +21,7 @@ _ADVICE = (
     "Point at a column's heading to read what it means.",
     "Dark headings must be filled in every row. The others, and whole sheets, may be left empty.",
     'Where a number varies by period, write "by period" and give it a row in the by_period sheet.',
+    "Demand may be pasted as an ERP exports it: by day or week, as a list, or as a pivot table.",
     "Use any units, but keep to one for each item or material. Nothing is converted.",
     "To find mistakes:  batchplan check FILE        To plan:  batchplan solve FILE --out plan.json",
 )
@@ -100,7 +101,11 @@ def _column(grid: Grid, index: int) -> Column:
     if index < len(table.columns):
         return table.columns[index]
     if table is layout.DEMAND:
-        return Column(name, "number", "Demand in this period. Empty: that in items, or else 0.")
+        note = (
+            "Demand in this period. Empty: that in items, or else 0.\n"
+            "Columns of days (2027-01-31) or weeks (2027-W05) add up into the periods."
+        )
+        return Column(name, "number", note)
     if table.has_periods:
         return Column(name, "number", "The value in this period. Empty: the one in its own table.")
     note = layout.ATTRIBUTE_NOTE if table.has_attributes else "What it means. This is not read."

@@ -85,7 +85,8 @@ def _other_rows(problem: Problem, zone: tzinfo | None) -> dict[Table, list[list[
         layout.SETTINGS: [
             [name, _value(problem, name, None), note] for name, note in layout.SETTING_NOTES.items()
         ],
-        layout.DEMAND: [[id_, *values] for _, id_, name, values in varying if name == "demand"],
+        layout.DEMAND: [[id_, *values] for _, id_, name, values in varying if name == "demand"]
+        or _no_demand(problem),
         layout.BY_PERIOD: [
             [table, id_, name, *values] for table, id_, name, values in varying if name != "demand"
         ],
@@ -115,6 +116,13 @@ def _other_rows(problem: Problem, zone: tzinfo | None) -> dict[Table, list[list[
             for lot in item.initial_lots
         ],
     }
+
+
+def _no_demand(problem: Problem) -> list[list[Value]]:
+    """Rows without numbers, since a table with no rows looks like an export that has failed."""
+    if any(item.demand for item in problem.items):
+        return []
+    return [[spell(item.id), *[None] * len(problem.horizon)] for item in problem.items]
 
 
 def _varying_series(problem: Problem) -> Iterator[tuple[str, str, str, list[float]]]:

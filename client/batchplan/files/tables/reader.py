@@ -7,12 +7,12 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings, printable, suggestion
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.tables import dates, header, numbers
-from batchplan.files.tables.cells import Cell, CellError, Sheet, column_letters, is_total, text_of
+from batchplan.files.tables.cells import Cell, CellError, Sheet, column_letters, text_of
 from batchplan.files.tables.ids import PeriodIds
 from batchplan.files.tables.layout import PERIODS, Table
 from batchplan.files.tables.notation import Notation
-from batchplan.files.tables.numbers import readings
 from batchplan.files.tables.row import Key, Row
+from batchplan.files.tables.totals import is_label, total_rows
 
 
 class TableReader:
@@ -31,7 +31,6 @@ class TableReader:
         self.attributes: dict[str, int] = {}
         self.expected_dates: Container[object] = periods.by_date if periods else ()
         self.notation = Notation(self, options, findings)
-        self._periods = periods
         self._header_row, score = self._find_header()
         self._header = sheet.rows.get(self._header_row, {})
         faults_before = len(findings.faults)
@@ -66,7 +65,7 @@ class TableReader:
 
     def texts(self, keys: Iterable[Key]) -> Iterator[str]:
         """Every cell of these columns that is stored as text."""
-        columns = {self.columns[key] for key in keys if key in self.columns}
+        columns = self._positions(keys)
         for cells in self._data.values():
             yield from (c for at, c in cells.items() if at in columns and isinstance(c, str))
 
@@ -74,17 +73,12 @@ class TableReader:
         named = [column.name for column in self.table.columns if column.kind == "number"]
         return [*named, *(key for key in self.columns if isinstance(key, int))]
 
-    def headings(self) -> list[str]:
-        return [cell for cell in self._header.values() if isinstance(cell, str)]
-
     @cached_property
     def proven_mark(self) -> DecimalMark | None:
         return numbers.proven_mark(self.texts(self.number_keys()))
 
     @cached_property
     def proven_order(self) -> DateOrder | None:
-        if self.table.has_periods:
-            return dates.proven_order(self.headings(), self.expected_dates)
         times = self.texts(c.name for c in self.table.columns if c.kind == "time")
         if self.table is PERIODS:  # Ids such as 2027-02 show which dates are meant.
             ids = (text for text in self.texts(["id"]) if text[:4].isdigit())
@@ -98,15 +92,24 @@ class TableReader:
         # Reports that were printed to a file repeat the header on each page.
         repeats = self._header if len(self._header) > 1 else None
         rows = {n: c for n, c in self.sheet.rows.items() if n > self._header_row and c != repeats}
-        if rows and _is_total_row(rows[last := max(rows)]):
-            self.findings.warn(self.place(last, min(rows.pop(last))), "ignored: a row of totals")
+        totals = [self.place(n, min(rows.pop(n))) for n in list(self._total_rows(rows))]
+        if totals:
+            others = f", and {len(totals) - 1:,} more below it" if totals[1:] else ""
+            self.findings.warn(totals[0], f"ignored: a row of totals{others}")
         if rows and self._is_units_row(rows[first := min(rows)]):
             self.findings.warn(self.place(first, min(rows.pop(first))), "ignored: a row of units")
         return rows
 
+    def _total_rows(self, rows: dict[int, dict[int, Cell]]) -> Iterable[int]:
+        required = self._positions(c.name for c in self.table.columns if c.required)
+        return total_rows(rows, required, self._positions(self.number_keys()))
+
     def _is_units_row(self, cells: dict[int, Cell]) -> bool:
-        numeric = {self.columns[key] for key in self.number_keys() if key in self.columns}
-        return cells.keys() <= numeric and all(map(_is_label, cells.values()))
+        numeric = self._positions(self.number_keys())
+        return cells.keys() <= numeric and all(map(is_label, cells.values()))
+
+    def _positions(self, keys: Iterable[Key]) -> set[int]:
+        return {self.columns[key] for key in keys if key in self.columns}
 
     def _find_header(self) -> tuple[int, int]:
         return header.find_header(self.sheet, self.table)
@@ -117,7 +120,7 @@ class TableReader:
         self.findings.fault(self.place(first), f"no header row was found; it must name {names}")
 
     def _read_header(self) -> None:
-        for name, columns in header.known_columns(self._header, self.table).items():
+        for name, columns in self._known_columns().items():
             for column in columns:
                 self._assign(self.columns, name, column)
         known = set(self.columns.values())
@@ -136,13 +139,16 @@ class TableReader:
             )
             self.findings.warn(self.place(self._header_row - 1, 0), message)
 
+    def _known_columns(self) -> dict[str, list[int]]:
+        return header.known_columns(self._header, self.table)
+
     def _looks_like_data(self, cells: dict[int, Cell]) -> bool:
         required = [self.columns.get(c.name) for c in self.table.columns if c.required]
         numeric = (cells.get(self.columns.get(key, -1), 0.0) for key in self.number_keys())
-        return len(cells) > 1 and cells.keys() >= {*required} and not any(map(_is_label, numeric))
+        return len(cells) > 1 and cells.keys() >= {*required} and not any(map(is_label, numeric))
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
-        """Takes the column as an attribute, a period or one for people, if it is any of them."""
+        """Takes the column as an attribute or one for people, if it is either."""
         key = header.attribute_key(cell)
         if key is not None and self.table.has_attributes:
             self._assign(self.attributes, text_of(key), column)
@@ -150,11 +156,6 @@ class TableReader:
                 message = f"read as the attribute {quoted(text_of(key))}; check its case"
                 self.findings.warn(self.place(self._header_row, column), message)
             return True
-        if self.table.has_periods and self._periods:
-            place = self.place(self._header_row, column)
-            if period := self.notation.identify(text_of(cell), self._periods, lambda: place):
-                self._assign(self.columns, list(self._periods.names).index(period), column)
-                return True
         return header.is_unread(cell, self.table)
 
     def _assign(self, columns: dict[Key, int] | dict[str, int], key: Key, column: int) -> None:
@@ -172,14 +173,9 @@ class TableReader:
         )
 
     def _require_columns(self, ignored: list[str]) -> None:
-        needed: dict[Key, str] = {c.name: c.name for c in self.table.columns if c.required}
-        if self.table.has_periods and self._periods:
-            needed.update(enumerate(self._periods.names))
-        missing = [quoted(name) for key, name in needed.items() if key not in self.columns]
-        if missing:
-            strangers = f"; not recognised: {_some(list(map(quoted, ignored)))}" if ignored else ""
-            message = f"there is no column for {_some(missing)}{strangers}"
-            self.findings.fault(self.place(self._header_row), message)
+        required = (column.name for column in self.table.columns if column.required)
+        if missing := [name for name in required if name not in self.columns]:
+            self.findings.fault(self.place(self._header_row), no_column_for(missing, ignored))
 
     def _lines_up(self, number: int) -> bool:
         """In CSV a stray separator, as in an unquoted 1,5, moves the cells after it one on."""
@@ -205,14 +201,11 @@ class TableReader:
         return self.sheet.separator != "," or len({self.sheet.widths[n] for n in self._data}) == 1
 
 
-def _is_label(cell: Cell) -> bool:
-    return isinstance(cell, str) and not readings(cell)
+def no_column_for(missing: list[str], ignored: list[str]) -> str:
+    strangers = f"; not recognised: {some(ignored)}" if ignored else ""
+    return f"there is no column for {some(missing)}{strangers}"
 
 
-def _is_total_row(cells: dict[int, Cell]) -> bool:
-    labels = list(filter(_is_label, cells.values()))
-    return len(labels) == 1 and is_total(labels[0])
-
-
-def _some(names: list[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+def some(names: list[str], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more

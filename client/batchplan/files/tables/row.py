@@ -20,6 +20,9 @@ Key = str | int  # A column's name, or the position of its period or family.
 
 _YES = {"yes", "y", "true", "1", "x", "wahr", "ja", "vrai", "oui", "verdadeiro", "verdadero", "sim"}
 _NO = {"no", "n", "false", "0", "falsch", "nein", "faux", "non", "falso", "não"}
+MERGED = "the number is merged over several cells, and counts in full in each of them"
+# Columns in which a merged number may be meant as the sum of its rows.
+_COUNTED = ("quantity", "batches", "amount", "demand", "initial_stock", "initial_backlog", "supply")
 _MOST_WHOLE = 2**31 - 1
 # Past this many ids, looking for the nearest to each of many unknown ones takes too long.
 _MOST_COMPARISONS = 20_000
@@ -78,8 +81,14 @@ class Row:
                 self.reader.findings.fault(self.reader.place(self.number, column), str(error))
         return found
 
-    def amount(self, key: Key, *, rate: bool = False) -> float | None:
-        return self._read(key, lambda cell: self._amount(key, cell, rate))
+    def is_merged(self, key: Key) -> bool:
+        """Whether the cell merely shows another's value again."""
+        return (self.number, self.reader.columns.get(key)) in self.reader.sheet.merged
+
+    def amount(self, key: Key, *, rate: bool = False, signed: bool = False) -> float | None:
+        if key in _COUNTED and self.is_merged(key):
+            self.reader.findings.warn(self.place(key), MERGED)
+        return self._read(key, lambda cell: self._amount(key, cell, rate, signed))
 
     def whole_number(self, key: Key) -> int | None:
         value = self.amount(key)
@@ -137,7 +146,7 @@ class Row:
             self.fault(key, str(error))
             return None
 
-    def _amount(self, key: Key, cell: Cell, rate: bool) -> float:
+    def _amount(self, key: Key, cell: Cell, rate: bool, signed: bool) -> float:
         if isinstance(cell, float):
             value = cell
         else:
@@ -145,7 +154,7 @@ class Row:
             value = self.reader.notation.number(text, lambda: self.place(key))
             if "%" in text and not rate:
                 raise CellError(f"{quoted(text)} is a percentage, but this is an amount")
-        if not 0 <= value < math.inf:
+        if not math.isfinite(value) or (value < 0 and not signed):
             raise CellError(f"expected a finite number that is not negative, found {value:g}")
         return value
 

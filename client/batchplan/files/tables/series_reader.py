@@ -1,20 +1,34 @@
-"""Reads the tables that have a column for each period: demand and by_period."""
+"""Fills the problem's series from the tables demand and by_period."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from batchplan.catalogue.field import Field
 from batchplan.catalogue.problem import fields_of
+from batchplan.errors import quoted
 from batchplan.files.faults import refuse
 from batchplan.files.tables import layout
-from batchplan.files.tables.cells import DASHES, MOST_CELLS
+from batchplan.files.tables.cells import MOST_CELLS, fold
 from batchplan.files.tables.draft import Draft
-from batchplan.files.tables.row import Row
+from batchplan.files.tables.reader import some
+from batchplan.files.tables.row import Key, Row
+from batchplan.files.tables.series_tables import Entry, Line, SeriesTable, open_series
+from batchplan.files.tables.series_values import SeriesValues
+from batchplan.files.tables.timeline import Timeline
+
+
+class _Series(NamedTuple):
+    thing: Any
+    name: str
+    table: str  # The thing's own.
+    row: Row  # The first that names it.
+    usual_place: str
+    entries: list[Entry]
 
 
 class SeriesReader:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._values = 0
+        self._series: dict[str, _Series] = {}  # Of the table that is being read, by their field.
 
     def read(self) -> None:
         draft = self._draft
@@ -23,60 +37,93 @@ class SeriesReader:
             if draft.is_whole("periods") and not draft.problem.horizon:
                 draft.findings.fault(place, "there are no periods; at least one is needed")
             return
-        for row in draft.rows(layout.DEMAND):
-            self._read_row(row, "item", "items", "demand")
-        for row in draft.reader(layout.BY_PERIOD).rows():
-            table = row.choice("table", layout.VARYING)
-            is_complete = row.is_complete(but="id" if table == "settings" else "")
-            if table and is_complete and (name := row.choice("column", layout.VARYING[table])):
-                if table == "settings":
-                    self._read_setting(row, name)
-                else:
-                    self._read_row(row, "id", table, name)
+        timeline = Timeline(draft.problem, draft.periods)
+        self._read_demand(open_series(draft, layout.DEMAND, timeline))
+        self._read_by_period(open_series(draft, layout.BY_PERIOD, timeline))
         # A cell that says "by period" must have its row, or a limit would silently vanish.
         for thing, name, row, key in draft.varying:
             if not getattr(thing, name) and draft.is_whole("by_period"):
                 row.fault(key, "the by_period table has no values for this; add them, or a number")
 
-    def _read_row(self, row: Row, key: str, table: str, name: str) -> None:
-        thing, field = self._draft.owner(row, key, table)
-        if thing is not None and self._draft.claim(f"{field}.{name}", row, key):
-            usual = self._draft.places.row_of(field) or row
-            self._fill(thing, name, row, table, usual.place(name))
+    def _read_demand(self, source: SeriesTable) -> None:
+        for line in source.lines():
+            if line.item_key != "item" or line.row.is_complete():
+                self._add(source, line, line.item_key, "items", "demand")
+        for series in self._series.values():
+            _check_units(series)
+        self._fill_all(source)
+        # Where items have the demand, batchplan itself writes this table with only its header.
+        is_needed = source.is_list or not any(item.demand for item in self._draft.problem.items)
+        if self._draft.has(layout.DEMAND) and source.is_whole and is_needed and not source.has_rows:
+            message = "the table has no rows; has its export failed? If none are meant, remove it"
+            self._draft.findings.warn(source.sheet.place, message)
 
-    def _read_setting(self, row: Row, name: str) -> None:
-        usual = self._draft.places.row_of(name) or row
-        if usual.reader.table is layout.SETTINGS:
-            self._draft.places.add(name, row, "column")
-        elif not self._draft.claim(name, row, "column"):
+    def _read_by_period(self, source: SeriesTable) -> None:
+        for line in source.lines():
+            row = line.row
+            table = row.choice("table", layout.VARYING)
+            is_complete = row.is_complete(but="id" if table == "settings" else "")
+            if table and is_complete and (name := row.choice("column", layout.VARYING[table])):
+                self._add(source, line, "column" if table == "settings" else "id", table, name)
+        self._fill_all(source)
+
+    def _add(self, source: SeriesTable, line: Line, key: Key, table: str, name: str) -> None:
+        draft, row = self._draft, line.row
+        thing, owner = (draft.problem, "") if table == "settings" else draft.owner(row, key, table)
+        if thing is None:
             return
-        self._fill(self._draft.problem, name, row, "settings", usual.place("value"))
-
-    def _fill(self, thing: Any, name: str, row: Row, table: str, usual_place: str) -> None:
-        series, periods = getattr(thing, name), range(len(self._draft.ids["periods"].names))
-        self._values += len(periods)
+        field = f"{owner}.{name}" if owner else name
+        if source.is_list and field in self._series:
+            self._series[field].entries.extend(line.entries)
+            return
+        usual = draft.places.row_of(owner or name) or row
+        if usual.reader.table is layout.SETTINGS:
+            draft.places.add(field, row, key)
+        elif not draft.claim(field, row, key):
+            return
+        self._values += len(source.timeline.names)
         if self._values > MOST_CELLS:  # Empty cells take no room in a file, but do here.
             refuse(row.place(), f"the tables hold more than {MOST_CELLS:,} values by period")
-        filled = {period for period in periods if row.cell(period) is not None}
-        if not filled:
-            return
-        if series and len(filled) == len(periods):
-            message = f"not used: {row.place()} gives a value for every period"
-            self._draft.findings.warn(usual_place, message)
-        # For a limit or a cost, an empty cell could be an oversight as well as "none".
-        entry = fields_of(thing)[name]
-        usual = series[0] if series else 0.0 if entry.is_event else None
-        series[:] = [_period_value(row, period, usual, entry, table) for period in periods]
+        usual_place = usual.place(name if owner else "value")
+        self._series[field] = _Series(thing, name, table, row, usual_place, line.entries)
+
+    def _fill_all(self, source: SeriesTable) -> None:
+        for series in self._series.values():
+            if series.entries:
+                self._fill(source, series)
+        self._series.clear()
+
+    def _fill(self, source: SeriesTable, series: _Series) -> None:
+        values, field = getattr(series.thing, series.name), fields_of(series.thing)[series.name]
+        given = SeriesValues(source, field, has_usual=bool(values)).by_period(series.entries)
+        empty = {at: name for at, name in enumerate(source.timeline.names) if at not in given}
+        if values and not empty:
+            message = f"not used: {series.row.place()} gives a value for every period"
+            self._draft.findings.warn(series.usual_place, message)
+        elif empty and not values and not field.is_event:
+            _lack_values(series, empty)
+        usual = values[0] if values else 0
+        values[:] = [given.get(period, usual) for period in range(len(source.timeline.names))]
 
 
-def _period_value(row: Row, period: int, usual: float | None, field: Field, table: str) -> float:
-    cell = row.cell(period)
-    if cell in DASHES and field.is_event:
-        return 0
-    if cell is not None:
-        return row.amount(period) or 0
-    if usual is None:
-        row.fault(
-            period, f"the cell is empty; fill it, or give a usual {field.name} in the {table} table"
-        )
-    return usual or 0
+def _lack_values(series: _Series, periods: dict[int, str]) -> None:
+    """For a limit or a cost, no value could be an oversight as well as "none"."""
+    row, advice = series.row, f"or give a usual {series.name} in the {series.table} table"
+    for period in periods:
+        if period in row.reader.columns:
+            row.fault(period, f"the cell is empty; fill it, {advice}")
+    if others := [name for period, name in periods.items() if period not in row.reader.columns]:
+        row.fault("column", f"there is no value for {some(others)}; add one, {advice}")
+
+
+def _check_units(series: _Series) -> None:
+    """Nothing is converted, so kilograms must not be added to tonnes."""
+    rows = [entry.row for entry in series.entries if entry.row.cell("unit") is not None]
+    units = {fold(row.text("unit") or ""): row for row in reversed(rows)}
+    names = [row.text("unit") or "" for row in units.values()]
+    if len(units) > 1:
+        row = max(units.values(), key=lambda each: each.number)
+        row.fault("unit", f"the item's rows are in {some(names)}; nothing is converted, so use one")
+    elif units and series.thing.unit and fold(series.thing.unit) not in units:
+        message = f"the item's unit is {quoted(series.thing.unit)}, not {some(names)}"
+        rows[0].reader.findings.warn(rows[0].place("unit"), f"{message}; nothing is converted")

@@ -1,0 +1,125 @@
+"""Reads the dates and the names of periods, weeks and months by which a table gives its values."""
+
+import re
+from calendar import monthrange
+from collections.abc import Iterable
+from datetime import date
+
+from batchplan.errors import quoted
+from batchplan.files.faults import Findings
+from batchplan.files.tables.dates import DATE_ORDERS, parse_date
+from batchplan.files.tables.notation import Notation, Place
+from batchplan.files.tables.spans import is_month, numbered, span_of, week, without_weekday
+from batchplan.files.tables.timeline import Placement, Timeline
+
+_UNIT = re.compile(r" *[(\[][^()\[\]]*[)\]]$")
+_SHORTEST_MONTH = 28
+
+
+def is_time(text: str) -> bool:
+    text = bare(text)
+    return bool(span_of(text) or numbered(text) or any(parse_date(text, o) for o in DATE_ORDERS))
+
+
+def bare(text: str) -> str:
+    """Without a weekday before it, or a unit after it."""
+    return without_weekday(_UNIT.sub("", text[:200]))
+
+
+class TimeLabels:
+    """Those of one table, which settle between them whether 02.2027 is a week or a month."""
+
+    def __init__(self, timeline: Timeline, notation: Notation, texts: Iterable[str]) -> None:
+        self._timeline, self._ids, self._notation = timeline, timeline.ids, notation
+        self._numbered = {found: name for name in timeline.names if (found := numbered(name))}
+        distinct = set(texts)
+        most = max((found[1] for text in distinct if (found := numbered(bare(text)))), default=0)
+        are_ids = self._ids.are_numbered_weeks or not distinct.isdisjoint(self._numbered.values())
+        self._are_weeks = most > 12 and not are_ids
+        self._placed: dict[tuple[str, bool], Placement | None] = {}
+
+    def place(self, text: str, place: Place, *, day_names_period: bool) -> Placement | None:
+        """None if the text is no period and no time, or if the periods have no dates for it."""
+        if (key := (text, day_names_period)) not in self._placed:
+            name = self._period(text, place, day_names_period)
+            self._placed[key] = (
+                self._timeline.place_period(text, name) if name else self._time(text, place)
+            )
+        return self._placed[key]
+
+    def _period(self, text: str, place: Place, by_day: bool) -> str | None:
+        ids, short = self._ids, bare(text)
+        number, span = numbered(short), span_of(short)
+        if self._timeline.has_dates and not (by_day or span or number) and is_time(text):
+            return None
+        if text in ids.names:
+            return text
+        if number and self._are_weeks:
+            return None
+        if number in self._numbered:
+            return self._numbered[number]
+        if span and self._timeline.has_dates and not (is_month(short) and ids.by_month):
+            return ids.by_spelling(short)  # A month is not the week that starts with it.
+        return self._notation.identify(short, ids, place)
+
+    def _time(self, text: str, place: Place) -> Placement | None:
+        short, timeline = bare(text), self._timeline
+        if not timeline.has_dates:
+            return None
+        number, span = numbered(short), span_of(short)
+        if number and self._ids.are_numbered_weeks:
+            return Placement(text, "week", {})
+        if number and self._are_weeks:
+            span = week(*number)
+        if span and is_month(short) and self._ids.by_month and not self._are_weeks:
+            # The periods are months, perhaps those of a fiscal year, and this is none of them.
+            return Placement(text, span.noun, {}, timeline.place_span(text, span).days)
+        if span:
+            return timeline.place_span(text, span)
+        day = None if number else self._notation.date(short, place)
+        return timeline.place_date(text, day) if day else None
+
+    def explain(self, text: str) -> str:
+        """Why it cannot be placed."""
+        if is_time(text) and not self._timeline.has_dates:
+            return (
+                f"{quoted(text, 40)} cannot be placed in a period; give every period a start_time "
+                "and an end_time, or name the period here"
+            )
+        return (
+            "expected a period's id, a date such as 2027-01-31, a week such as 2027-W05 or a "
+            f"month such as 2027-01; found {quoted(text, 40)}"
+        )
+
+    def warn_of_doubts(self, findings: Findings, place: str, used: list[Placement]) -> None:
+        timeline = self._timeline
+        dated = [each for each in used if each.noun != "period" and each.shares]
+        if dated and timeline.goes_by_ids:
+            first = timeline.days_of(0)
+            findings.warn(
+                place,
+                f"the periods have no dates, so {quoted(timeline.names[0])} is taken to run from "
+                f"{date.fromordinal(first.start)} to {date.fromordinal(first.stop - 1)}, and the "
+                "others likewise; give them a start_time and an end_time",
+            )
+        days = sorted({each.days.start for each in used if each.noun == "day"})
+        lengths = [len(timeline.days_of(at)) for each in dated for at in each.shares]
+        is_weekly = len(days) > 2 and len({day % 7 for day in days}) == 1
+        if _are_monthly(days) and any(length < _SHORTEST_MONTH for length in lengths):
+            findings.warn(place, _whole("month", "2027-01"))
+        elif is_weekly and any(length % 7 and not 1 < length < 7 for length in lengths):
+            findings.warn(place, _whole("week", "2027-W05"))
+
+
+def _are_monthly(ordinals: list[int]) -> bool:
+    """Whether all are the first day of a month, or all the last."""
+    days = list(map(date.fromordinal, ordinals))
+    are_last = all(day.day == monthrange(day.year, day.month)[1] for day in days)
+    return len(days) > 1 and (are_last or all(day.day == 1 for day in days))
+
+
+def _whole(noun: str, example: str) -> str:
+    return (
+        f"the dates are whole {noun}s apart, and each amount counts in full in the period of its "
+        f"date; to share a {noun} between its periods, write it as {example}"
+    )
