@@ -6,10 +6,11 @@ from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from batchplan.files.tables.dates import parse_date, proven_order, zone_of
+from batchplan.files.tables.dates import parse_date, proven_order
 from batchplan.files.tables.ids import PeriodIds
 from batchplan.files.tables.spans import Span, numbered, span_of, week
 from batchplan.v1.problem_pb2 import Problem
+from batchplan.zones import zone_of
 
 _WEEKEND = 2
 

@@ -1,0 +1,283 @@
+"""Demand and other series as ERPs export them. No number is dropped or misplaced quietly."""
+
+import pytest
+
+from batchplan.files import sources, targets
+from batchplan.files.options import Options
+from tests.files.tables import (
+    open_workbook,
+    read_csv,
+    read_fault,
+    read_file,
+    refusal,
+    saved,
+    warnings_of,
+)
+
+DATED = "id,start_time,end_time\n"
+WEEKS = DATED + "W1,2027-01-04,2027-01-11\nW2,2027-01-11,2027-01-18\n"
+MONTHS = DATED + "Mar,2027-03-01,2027-04-01\nApr,2027-04-01,2027-05-01\n"
+WORKING_WEEKS = DATED + "W1,2027-01-04,2027-01-09\nW2,2027-01-11,2027-01-16\n"
+NUMBERED_WEEKS = DATED + "05.2027,2027-02-01,2027-02-08\n06.2027,2027-02-08,2027-02-15\n"
+LIST = "item,date,quantity\n"
+
+
+def read(demand, periods=WEEKS, **tables):
+    return read_csv(demand=demand, periods=periods, **{"items": "id,unit\nA,t\nB,t\n"} | tables)
+
+
+def check(reading, values, expected, warnings):
+    said = warnings_of(reading)
+    assert list(values) == expected
+    assert len(said) == len(warnings), said
+    assert all(any(warning in each for each in said) for warning in warnings), said
+
+
+def test_days_add_up_into_their_weeks():
+    reading = read_fault("daily-demand")
+    assert (reading.message.items[0].demand, reading.warnings) == ([70, 70], [])
+
+
+def test_a_date_is_in_the_week_that_starts_on_it_and_not_in_one_that_looks_like_its_month():
+    problem = read_fault("week-read-as-month").message
+    assert problem.commitments[0].period == "05.2027"
+    assert problem.items[0].demand == [0, 0, 0, 0, 0, 20]
+
+
+def test_a_date_outside_the_horizon_is_no_week_that_looks_like_its_month():
+    firm = "process,period,batches\nP,2027-05-01,1\n"
+    reading = read(LIST, NUMBERED_WEEKS, commitments=firm)
+    assert reading.message.commitments[0].period == "2027-05-01"
+
+
+def test_totals_beside_a_unit_are_no_item():
+    reading = read_fault("totals-with-unit")
+    ids = (item.id for item in reading.message.items)
+    check(reading, ids, ["glue", "wax"], ["items.csv, row 4, column A (id): ignored: a row of tot"])
+
+
+def test_a_demand_table_with_no_rows_is_warned_of():
+    assert "demand.csv: the table has no rows" in "".join(warnings_of(read_fault("empty-demand")))
+
+
+def test_a_number_that_is_merged_over_months_is_refused():
+    faults = refusal(read_fault, "merged-demand.xlsx")
+    assert faults[0].startswith('sheet "demand", row 3, column C (2027-02): the number is merged')
+
+
+@pytest.mark.parametrize(("sheet", "cells"), [("by_period", "D3:E3"), ("recipes", "D2:D3")])
+def test_other_merged_amounts_are_warned_of(sheet, cells):
+    book = open_workbook()
+    book[sheet].merge_cells(cells)
+    (warning,) = warnings_of(read_file(saved(book)))
+    assert "counts in full in each" in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LIST + "A,2027-01-04,1\nB,2027-01-17,4\nA,2027-01-10,2\nA,2027-01-11,5\n",
+        "Period;Qty;Item\nW1;1,5;A\nw2;4;B\nW1;1,5;A\n11.01.2027;5;A\n",
+        "Material,Requirement date,Planned qty\nA,20270105,3\nA,W 02.2027,5\nB,D 12.01.2027,4\n",
+        "item,date,period,quantity,unit\nA,,W1,3,t\nA,2027-01-12,W2,5,T\nB,13/01/2027,,4,\n",
+        "item,2027-01-05,2027-01-06,2027-01-15\nA,1,2,5\nB,,,4\n",
+        "item,Tue 05.01.2027,Sun 17.01.2027 (t)\nA,3,5\nB,-,4\n",
+        "item,2027-W01,KW 2/2027\nA,3,5\nB,0,4\n",
+        "Sum of qty,Column Labels,\nRow Labels,W1,W2\nA,3,5\nB,,4\n(blank),,\n",
+        "Exported;2027-01-04\n;W1 2027;W2 2027\nA;3;5\nB;;4\n",
+        "date,A,B\n2027-01-04,1,\n2027-01-05,2,\n2027-01-12,5,4\n",
+        ";B;A\nW1;;3\nW2;4;5\n",
+        "Row Labels\tA\tB\n46391\t3\t\n46398\t5\t4\n",
+    ],
+)
+def test_every_shape_gives_the_same_demand(text):
+    reading = read(text)
+    assert [item.demand for item in reading.message.items] == [[3, 5], [0, 4]]
+    assert reading.warnings == []
+
+
+TOTALS = "a row of totals"
+
+
+@pytest.mark.parametrize(
+    ("text", "periods", "expected", "warnings"),
+    [
+        (
+            "Row Labels,W1,W2,Grand Total\nA,3,5,8\nGrand Total,3,5,8",
+            WEEKS,
+            [3, 5],
+            [TOTALS, '"Grand'],
+        ),
+        (
+            "Row Labels,A,Grand Total\nW1,3,3\nW2,5,5\nGrand Total,8,8",
+            WEEKS,
+            [3, 5],
+            [TOTALS, '"Grand'],
+        ),
+        (",W1,W2\nTotal,3,5\n   A,3,5", WEEKS, [3, 5], [TOTALS]),
+        ("Row Labels,W2\nA,5", WEEKS, [0, 5], ['no column falls in "W1"']),
+        ("date,A\n2027-01-12,5", WEEKS, [0, 5], ['no row falls in "W1"']),
+        (LIST + "A,W1,3\n,W2,5\nA Total,,8\nTotal,,8", WEEKS, [3, 5], ["and 1 more", "row above"]),
+        (LIST + "A,W1,3\nA,W2,5\nA,,8", WEEKS, [3, 5], [TOTALS]),
+        (LIST + "A,2027-01-03,9\nOld,2026-01-01,9\nA,W2,5", WEEKS, [0, 5], ["2 rows before the"]),
+        (LIST + "A,31.12.9999,9\nA,W2,5", WEEKS, [0, 5], ["1 row outside the horizon"]),
+        ("item,W1,W2,2027-01-18,2027-01-19\nA,3,5,9,x", WEEKS, [3, 5], ["2 columns outside"]),
+        ("item,W1,W2,2027-01-05\nA,3,5,1", WEEKS, [4, 5], ["they are added up"]),
+        ("item,2027-01-05,2027-01-06,W1,W2\nA,1,2,3,5", WEEKS, [3, 5], ["as a total"]),
+        ("item,W1,W2,Jan 2027\nA,3,5,99", WEEKS, [3, 5], ["periods of this month have columns"]),
+        ("date,A\nJan 2027,8\n2027-01-05,3\n2027-01-12,5", WEEKS, [3, 5], ["as a total"]),
+        (LIST + "A,W1,0.1\nA,W1,0.2\nA,W1,-0.3\nA,W2,5", WEEKS, [0, 5], ["-0.3 is taken off"]),
+        (LIST + "A,W1,\nA,W2,5", WEEKS, [0, 5], ["the row is ignored"]),
+        (LIST + "A,2027-01-09,3", WORKING_WEEKS, [0, 3], ["between two periods"]),
+        ("item,2027-W01,2027-W02\nA,3,5", WORKING_WEEKS, [3, 5], []),
+        ("item,2027-W12,2027-W13\nA,1,70", MONTHS, [31, 40], ["shared by days"]),
+        ("item,12.2027,13.2027\nA,1,70", MONTHS, [31, 40], ["shared by days"]),
+        ("item,22.03.2027,29.03.2027,05.04.2027\nA,1,2,4", MONTHS, [3, 4], ["whole weeks apart"]),
+        ("item,2027-03,Apr-27\nA,3,5", MONTHS, [3, 5], []),
+        (LIST + "A,2027-01,310", WEEKS, [70, 70], ["shared by days", "only 45% of the month"]),
+        (LIST + "A,2027-02,280", NUMBERED_WEEKS, [], ["outside the horizon"]),
+        (LIST + "A,2027-02-01,8\nA,2027-03-01,8", NUMBERED_WEEKS, [8, 0], ["months ap", "outside"]),
+        (LIST + "A,2027-01-31,3\nA,2027-02-01,5", "id\n2027-01\n2027-02", [3, 5], ["no dates"]),
+        ("item,period,quantity\nA,P2,5", "id\nP1\nP2", [0, 5], []),
+        (LIST + "A,2027-01-17,5", "id,start_time\nW1,2027-01-04\nW2,2027-01-11", [0, 5], []),
+        ("item,period,quantity,unit\nA,W2,5,kg", WEEKS, [0, 5], ['unit is "t", not "kg"']),
+        ("item,period,quantity,customer\nA,W2,5,Total", WEEKS, [0, 5], ['"customer" is not']),
+        (LIST, WEEKS, [], ["the table has no rows"]),
+    ],
+)
+def test_what_is_left_out_shared_or_netted_is_said(text, periods, expected, warnings):
+    reading = read(text, periods)
+    check(reading, reading.message.items[0].demand, expected, warnings)
+
+
+@pytest.mark.parametrize(
+    ("date", "period"),
+    [
+        ("2027-01-11", 1),
+        ("2027-01-11 05:59", 0),
+        ("2027-01-11T08:59Z", 0),
+        ("2027-01-11T09:00Z", 1),
+    ],
+)
+def test_a_day_belongs_where_its_last_second_does_on_the_plants_clock(date, period):
+    periods = WEEKS.replace("-04", "-04 06:00").replace("-11", "-11 06:00")
+    reading = read(f"{LIST}A,{date},1", periods, settings="setting,value\ntime_zone,America/Bahia")
+    assert reading.message.items[0].demand[period] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "periods", "fault"),
+    [
+        ("item,when,amount\nA,2027-01-04,1", WEEKS, "be a list with the columns item, quantity,"),
+        ("part,when,amount\nA,2027-01-04,1\nB,2027-01-04,1", WEEKS, "demand must have a column"),
+        ("Row Labels,Sum of qty\nA,3\n2027-01-05,3", WEEKS, "demand must have a column"),
+        ("Count of qty,,\nRow Labels,W1,W2\nA,1,1", WEEKS, "have it show sums"),
+        (LIST + "A,2027-01-05,1", "id\nW1\nW2", "give every period a start_time"),
+        (LIST + "A,W9,1", WEEKS, "expected a period's id, a date such as"),
+        (LIST + "A,W1,1\nA,,2", WEEKS, "row 3, column B (date): the cell is empty"),
+        (LIST + "A,W1,1\n,W1,1", WEEKS, "row 3, column A (item): the cell is empty"),
+        (
+            LIST + "A,W1,1\nA,W1,-3",
+            WEEKS,
+            'row 3, column C (quantity): with this, "W1" adds up to -2',
+        ),
+        (LIST + "A,03/01/2027,1\nA,05/01/2027,1", MONTHS, "--dates day-first"),
+        ("item,date,period,quantity\nA,2027-01-05,W2,1", WEEKS, "is not in this period"),
+        ("item,period,quantity,unit\nA,W1,1,t\nA,W2,900,kg", WEEKS, "nothing is converted"),
+        ("item,2027-01-05,05.01.2027,W2\nA,1,1,1", WEEKS, "this column repeats column B"),
+        ("item,2027-01-05,2027-01-32\nA,1,1", WEEKS, 'not recognised: "2027-01-32"'),
+        ("item,2027-01-05,2027-W01,W2\nA,1,9,1", WEEKS, "and is no total"),
+        ("date,A\nW1,1\nW2,1\nW1,1", WEEKS, "this row repeats row 2"),
+        ("date,A,C\nW1,1,1\nW2,1,1", WEEKS, '"C" is not an id in the items table'),
+    ],
+)
+def test_what_cannot_be_placed_is_refused(text, periods, fault):
+    (found,) = refusal(read, text, periods)
+    assert fault in found
+
+
+def series(rows, usual=""):
+    by_period = "table,id,column,date,value\n" + "".join(f"reactors,R,{row}\n" for row in rows)
+    reactors = f"id,hours,overtime_cost\nR,{usual},{usual}"
+    return read("item,W1,W2\nA,1,1", reactors=reactors, by_period=by_period)
+
+
+def daily(column, value, days):
+    return [f"{column},2027-01-{day:02},{value}" for day in days]
+
+
+@pytest.mark.parametrize(
+    ("rows", "usual", "expected", "warnings"),
+    [
+        (["hours,W2,80"], 160, [160, 80], []),
+        (["hours,2027-01-04,40", "hours,2027-01-11,80"], "", [40, 80], []),
+        (daily("hours", 8, range(4, 11)), 160, [56, 160], []),
+        (daily("hours", 8, (4, 5, 11, 12, 13)), "", [16, 24], ["only some days"]),
+        (daily("overtime_cost", 9, range(4, 18)), "", [9, 9], []),
+        (["overtime_cost,2027-01,9"], "", [9, 9], []),
+        (["overtime_cost,2027-01-13,9"], 5, [5, 9], ['only a part of "W2"']),
+    ],
+)
+def test_hours_add_up_and_a_cost_does_not(rows, usual, expected, warnings):
+    reading = series(rows, usual)
+    values = getattr(reading.message.reactors[0], rows[0].partition(",")[0])
+    check(reading, values, expected, warnings)
+
+
+@pytest.mark.parametrize(
+    ("rows", "usual", "fault"),
+    [
+        (["hours,2027-01-06,0"], 160, 'only some days of "W1"'),
+        (["hours,W1,40", "hours,W1,40"], 160, "given twice"),
+        (["hours,W1,40"], "", 'there is no value for "W2"'),
+        (["hours,W1,-4"], 160, "not negative"),
+        (["overtime_cost,2027-01-04,9", "overtime_cost,2027-01-05,8"], 5, "does not add up"),
+    ],
+)
+def test_a_series_that_would_be_guessed_is_refused(rows, usual, fault):
+    (found,) = refusal(series, rows, usual)
+    assert fault in found
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids"),
+    [
+        ("A,t,1\nB,t,2\nSubtotal,t,3\nC,t,4\nGrand Total,t,7", "A B C"),
+        ("Total,t,3\nA,t,1\nB,t,2", "A B"),
+        ("A,t,1\nB,t,2\nTotal resins,t,3", "A B"),
+        ("A,t,1\nB,t,2\nGesamtergebnis,t,3", "A B"),
+        ("A,t,1\nB,t,2\n,Total,3", "A B"),
+        ("A,t,1\nTotal Care,t,1", "A Total Care"),
+    ],
+)
+def test_totals_are_known_wherever_they_stand(rows, ids):
+    reading = read_csv(items="id,unit,initial_stock\n" + rows)
+    assert " ".join(item.id for item in reading.message.items) == ids
+    assert len(reading.warnings) == ("Care" not in ids)
+
+
+def recipes(rows):
+    processes = "id,item,batch_size\nP,A,1\nQ,B,1"
+    return read_csv(processes=processes, recipes="process,type,id,amount\n" + rows).message
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "P,reactor,R,1\n,material,M,2\nQ,reactor,R,3\n,component,A,4",
+        "P,,,\n,reactor,R,1\n,material,M,2\n\nQ,,,\n,reactor,R,3\n,component,A,4",
+    ],
+)
+def test_a_blank_process_continues_the_row_above(rows):
+    assert recipes(rows) == recipes("P,reactor,R,1\nP,material,M,2\nQ,reactor,R,3\nQ,component,A,4")
+
+
+def test_the_first_row_of_recipes_has_none_to_continue():
+    (fault,) = refusal(recipes, ",reactor,R,1\nP,material,M,2")
+    assert fault.startswith("recipes.csv, row 2, column A (process): the cell is empty")
+
+
+def test_a_problem_without_demand_is_not_written_like_a_failed_export():
+    problem = read("item,W1,W2\nA,,").message
+    reading = sources.problem_from_tables("", targets.problem_tables(problem, None), Options())
+    assert (reading.message, reading.warnings) == (problem, [])
