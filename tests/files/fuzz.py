@@ -10,9 +10,11 @@ import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from batchplan.errors import InvalidInputError
 from batchplan.files import calls, from_json, sources, targets, to_json
+from batchplan.files.actuals import load_actuals
 from batchplan.files.options import Options
 from batchplan.files.template import template_problem
 from batchplan.v1.files_pb2 import EXPORT_FORMAT_ORDERS, ExportRequest
@@ -40,8 +42,34 @@ TYPED = {
     "cleaning_hours.csv": b"reactor;from/to;RESIN;any\nR1;RESIN;-;1,5\n;VARNISH;x;\n",
     "cleaning_costs.csv": b",RESIN,any\nRESIN,0,300\n",
     "orders.csv": b"id,item,quantity,date,period\n1,RESIN,2,15/01/2027,\n2,RESIN,3,,Feb-27\n",
+    "recipes.csv": b"process,type,id,amount\nCOOK-RESIN,,,\n,reactor,R1,24\n,material,OIL,6.5\n",
     "downtime.csv": b"reactor,start_time,end_time,weekly\nR1,5.1.2027 8:00,6.1.2027,yes\n",
     "by_period.csv": TABLES["by_period.csv"] + b"settings,,change_weights,4,2,1,0\n",
+}
+# Each gives the template's demand for RESIN, or its series. The name starts with the table's.
+SHAPES = {
+    "demand list": b"item;date;quantity;unit\nRESIN;15/01/2027;22,5;t\n;20.1.27;-2,5;t\n"
+    b"RESIN;Feb-27;25;t\nRESIN;2027-W10;30;t\nRESIN;46490;20;t\nRESIN;;95;\n",
+    "demand days": b"item,2027-01-04,Tue 5.1.2027,2027-01,KW 6/2027,M 03.2027,2027-04-30,Q3 2027\n"
+    b"RESIN,5,15,20,25,30,20,9\n",
+    "demand down": b",RESIN,Total\n2027-01-31T12:00Z,20,20\n2027-02,25,25\n202703,30,30\n"
+    b"1 Apr 2027,20,20\nTotal,95,95\n",
+    "demand pivot": b"Sum of qty,Column Labels,,,,\nRow Labels,Jan-27,Feb-27,Mar-27,Apr-27,Total\n"
+    b"RESIN,20,25,30,20,95\nGrand Total,20,25,30,20,95\n",
+    "by_period list": b"table,id,column,date,value\nreactors,R1,hours,2027-01-04,80\n"
+    b"reactors,R1,hours,2027-W02,80\nreactors,R1,hours,2027-02,160\nreactors,R1,hours,Mar-27,80\n"
+    b"reactors,R1,hours,2027-04-01,160\nmaterials,OIL,cost,Q1 2027,950\n"
+    b"materials,OIL,cost,2027-04-09,1020\n",
+}
+ACTUALS = {
+    "actuals.csv": b"type,item,process,period,quantity,batches,arrival_period\n"
+    b"stock,RESIN,,2027-01,2.5,,\nrun,,MIX-VARNISH,Jan-27,12,2,\n"
+    b"receipt,PRIMER,,2027-01,5,,2027-02\n"
+}
+HELD = {
+    "list.csv": b"PlannedOrder;Material;TotalQuantity;PlndOrderPlannedStartDate;"
+    b"PlannedOrderIsFirm\n"
+    b"1000417;VARNISH;16,0;14.01.2027;X\n1000418;000630;5;03.02.2027;\n"
 }
 RUNS = {
     "orders.csv": calls.export(ORDERS).file.content,
@@ -70,6 +98,24 @@ def read_plan(name, data):
     return sources.plan_from_file(name, data, ORDERS.problem, Options())
 
 
+def read_shape(name, data):
+    return read_table(f"{name.split()[0]}.csv", data)
+
+
+def read_actuals(name, data):
+    with TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        path.write_bytes(data)
+        return load_actuals(path, ORDERS.problem, Options())
+
+
+def read_held(name, data):
+    request = ExportRequest(previous_file={"name": name, "content": data})
+    request.MergeFrom(ORDERS)
+    response = calls.export(request)
+    return sources.Reading(response, [warning.description for warning in response.warnings])
+
+
 READERS = {
     "json": (JSON, read_json),
     "csv": (TABLES, read_table),
@@ -77,6 +123,9 @@ READERS = {
     "xlsx": (PARTS, read_part),
     "plan": ({"plan.json": to_json(PLAN).encode()}, read_plan),
     "runs": (RUNS, read_plan),
+    "shapes": (SHAPES, read_shape),
+    "actuals": (ACTUALS, read_actuals),
+    "held": (HELD, read_held),
 }
 
 

@@ -86,6 +86,7 @@ def test_other_merged_amounts_are_warned_of(sheet, cells):
         "Sum of qty,Column Labels,\nRow Labels,W1,W2\nA,3,5\nB,,4\n(blank),,\n",
         "Exported;2027-01-04\n;W1 2027;W2 2027\nA;3;5\nB;;4\n",
         "date,A,B\n2027-01-04,1,\n2027-01-05,2,\n2027-01-12,5,4\n",
+        "Date,a (t),B [t]\nW1,3,\nW2,5,4\n",
         ";B;A\nW1;;3\nW2;4;5\n",
         "Row Labels\tA\tB\n46391\t3\t\n46398\t5\t4\n",
     ],
@@ -135,7 +136,15 @@ TOTALS = "a row of totals"
         ("item,22.03.2027,29.03.2027,05.04.2027\nA,1,2,4", MONTHS, [3, 4], ["whole weeks apart"]),
         ("item,2027-03,Apr-27\nA,3,5", MONTHS, [3, 5], []),
         (LIST + "A,2027-01,310", WEEKS, [70, 70], ["shared by days", "only 45% of the month"]),
-        (LIST + "A,2027-02,280", NUMBERED_WEEKS, [], ["outside the horizon"]),
+        (LIST + "A,02.2027,280", NUMBERED_WEEKS, [], ["outside the horizon"]),
+        (LIST + "A,2027-05,3", NUMBERED_WEEKS, [3, 0], ["and not as a month"]),
+        (
+            LIST + "A,May 2027,3\nA,Feb 2027,28",
+            NUMBERED_WEEKS,
+            [7, 7],
+            ["outside", "shared", "50%"],
+        ),
+        ("item,May-27,Jun-27\nA,3,5", NUMBERED_WEEKS, [3, 5], []),
         (LIST + "A,2027-02-01,8\nA,2027-03-01,8", NUMBERED_WEEKS, [8, 0], ["months ap", "outside"]),
         (LIST + "A,2027-01-31,3\nA,2027-02-01,5", "id\n2027-01\n2027-02", [3, 5], ["no dates"]),
         ("item,period,quantity\nA,P2,5", "id\nP1\nP2", [0, 5], []),
@@ -254,6 +263,16 @@ def test_totals_are_known_wherever_they_stand(rows, ids):
     reading = read_csv(items="id,unit,initial_stock\n" + rows)
     assert " ".join(item.id for item in reading.message.items) == ids
     assert len(reading.warnings) == ("Care" not in ids)
+
+
+def test_an_export_of_orders_with_no_rows_is_warned_of():
+    (warning,) = warnings_of(read_csv(orders="id,item,quantity,date\n"))
+    assert warning.startswith("orders.csv: the table has no rows")
+
+
+def test_a_row_of_units_may_have_dashes_under_the_text():
+    reading = read_csv(items="id,price\n-,EUR\nA,10\nB,20\n")
+    check(reading, (item.id for item in reading.message.items), ["A", "B"], ["a row of units"])
 
 
 def recipes(rows):

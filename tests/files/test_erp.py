@@ -241,6 +241,8 @@ def test_a_plan_that_no_longer_has_the_keys_is_warned_of():
         ("id,process,period,batches\n,P,W1,1", "row 2, column A (id): the cell is empty"),
         ("id,process,period,batches\n7.61235E+12,P,W1,1", "a spreadsheet has rounded the number"),
         ('id,process,period,batches\n"1,000,416",P,W1,1', "1,000,416 has thousands separators"),
+        ("id,process,period,batches\n1.000.416,P,W1,1", "1.000.416 has thousands separators"),
+        ("id,process,period,batches\n1 000 416,P,W1,1", "1 000 416 has thousands separators"),
         ("id,process,period,batches\n1,P,,1", "the row needs a period or a start_date"),
         ("id,process,period,batches\n1,P,W1,", "the row needs a quantity or batches"),
         ("id,process,start_date,batches\n1,P,soon,1", "column C (start_date): expected a date"),

@@ -2,7 +2,8 @@
 
 import json
 from contextlib import suppress
-from itertools import product
+from datetime import date, timedelta
+from itertools import accumulate, pairwise, product
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -18,7 +19,7 @@ from batchplan.files.template import template_problem
 from batchplan.v1 import files_pb2 as pb
 from batchplan.v1.problem_pb2 import Problem
 from tests.files import fuzz
-from tests.files.tables import read_file
+from tests.files.tables import read_csv, read_file, warnings_of
 
 
 def seeded(examples):
@@ -191,6 +192,52 @@ def test_any_rules_are_read_from_their_matrices(data, decimal, corner):
     assert (reading.message, reading.warnings) == (problem, [])
 
 
+@seeded(80)
+@given(
+    st.dates(date(2026, 1, 1), date(2029, 1, 1)),
+    st.lists(st.integers(1, 31), min_size=1, max_size=4),
+    st.dictionaries(
+        st.tuples(st.sampled_from("AB"), st.integers(-5, 60)), st.integers(1, 999), min_size=1
+    ),
+    st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d %b %Y", "%Y%m%d"]),
+    st.sampled_from(["list", "across", "down"]),
+)
+def test_demand_by_day_lands_in_its_period_or_is_warned_of(start, lengths, sales, form, shape):
+    def day(offset):
+        return (start + timedelta(offset)).strftime(form)
+
+    bounds = list(pairwise(accumulate(lengths, initial=0)))
+    days = sorted({offset for _, offset in sales} | {first for first, _ in bounds})
+    rows = [["item", *map(day, days)]]
+    rows += [[item, *(sales.get((item, offset), "") for offset in days)] for item in "AB"]
+    if shape == "down":
+        rows = [["date", "A", "B"], *list(zip(*rows, strict=True))[1:]]
+    elif shape == "list":
+        rows = [["item", "date", "quantity"], *([i, day(d), n] for (i, d), n in sales.items())]
+    reading = read_csv(
+        periods="id,start_time,end_time\n"
+        + "".join(f"P{a},{day(a)},{day(b)}\n" for a, b in bounds),
+        demand="\n".join(",".join(map(str, row)) for row in rows),
+    )
+    for item in reading.message.items:
+        expected = [sum(sales.get((item.id, d), 0) for d in range(*each)) for each in bounds]
+        assert (list(item.demand) or [0] * len(bounds)) == expected
+    is_outside = days[0] < 0 or days[-1] >= sum(lengths)
+    assert any("the horizon" in said for said in warnings_of(reading)) == is_outside
+
+
+@seeded(40)
+@given(st.dates(date(2026, 1, 1), date(2029, 1, 1)), st.lists(st.integers(1, 40), min_size=1))
+def test_weeks_that_are_shared_between_periods_lose_nothing(start, lengths):
+    edges = [start + timedelta(n) for n in accumulate([*lengths, 14], initial=0)]
+    weeks = {(start + timedelta(n)).strftime("%G-W%V") for n in range(6, sum(lengths) + 8)}
+    reading = read_csv(
+        periods="id,start_time,end_time\n" + "".join(f"P{a},{a},{b}\n" for a, b in pairwise(edges)),
+        demand="item,period,quantity\n" + "".join(f"A,{week},10\n" for week in sorted(weeks)),
+    )
+    assert sum(reading.message.items[0].demand) == pytest.approx(10 * len(weeks))
+
+
 @seeded(150)
 @given(
     st.integers(0, 10**12), st.integers(0, 4), st.sampled_from([",.", ".,", " ,", "'.", "\xa0,"])
@@ -208,7 +255,20 @@ def test_the_typed_samples_are_sound():
     assert (len(reading.message.orders), reading.message.change_weights) == (2, [4, 2, 1, 0])
 
 
-@pytest.mark.parametrize("kind", sorted(fuzz.READERS.keys() - {"typed"}))
+@pytest.mark.parametrize("name", fuzz.SHAPES)
+def test_the_samples_of_shapes_are_sound(name):
+    problem = fuzz.read_shape(name, fuzz.SHAPES[name]).message
+    assert problem.items[0].demand == [20, 25, 30, 20]
+    assert problem.reactors[0].hours == [160, 160, 80, 160]
+
+
+def test_the_samples_from_an_erp_are_sound():
+    actuals = fuzz.read_actuals(*next(iter(fuzz.ACTUALS.items()))).message
+    assert (len(actuals.stock), len(actuals.runs), len(actuals.receipts)) == (1, 1, 1)
+    assert b"1000418" in fuzz.read_held(*next(iter(fuzz.HELD.items()))).message.file.content
+
+
+@pytest.mark.parametrize("kind", ["json", "csv", "xlsx", "plan", "runs"])
 def test_the_samples_are_sound(kind):
     samples, read = fuzz.READERS[kind]
     expected = fuzz.PLAN if read is fuzz.read_plan else template_problem()

@@ -61,6 +61,8 @@ def load_actuals(path: Path, problem: Problem, options: Options) -> Reading[Actu
                 else:
                     row.fault(name, f"does not apply to a row of type {kind}")
     findings.raise_faults()
+    if not actuals.ListFields():
+        findings.warn(sheet.place, "it has no rows, so everything is taken to have gone as planned")
     return Reading(actuals, findings.warnings, places)
 
 

@@ -41,9 +41,13 @@ def heading_key(cell: Cell) -> str:
     """`Batch size (t)` and `batch_size` have the same key."""
     if not isinstance(cell, str) or is_literal(cell):
         return ""
-    name = _UNIT.sub("", cell[:200])
+    name = without_unit(cell)
     # `id;` is a heading that was split at the wrong separator, and must not pass for `id`.
     return "" if _SEPARATOR.search(name) else fold(name)
+
+
+def without_unit(heading: str) -> str:
+    return _UNIT.sub("", heading[:200]).rstrip(" ")
 
 
 def attribute_key(cell: Cell) -> str | None:

@@ -50,7 +50,8 @@ _SPAN = {
 }
 _LEADING_ZERO = re.compile(r"0\d")
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")
-_GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+_GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}((,\d{3})+|([. '’\u202f]\d{3}){2,})")
+_NEEDLESS_DECIMAL = re.compile(r"(\d{4,})[.,]0+")
 
 
 def _column(name: str) -> Column:
@@ -232,7 +233,11 @@ class _Reader:
         name = row.reference(column, self.commitments) or ""
         if name in self.commitments.names:
             return [name]
-        if _ROUNDED_NUMBER.fullmatch(name):
+        if whole := _NEEDLESS_DECIMAL.fullmatch(name):
+            message = f"{quoted(name)} is read as {whole[1]}, and other numbers likewise"
+            self.table.notation.warn_once("erp_id", lambda: row.place(column), message)
+            name = whole[1]
+        elif _ROUNDED_NUMBER.fullmatch(name):
             row.fault(column, f"a spreadsheet has rounded the number to {name}; save it as text")
         elif _GROUPED_NUMBER.fullmatch(name):
             row.fault(column, f"the number {name} has thousands separators; save it as text")

@@ -19,6 +19,7 @@ from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table, words_of
 from batchplan.files.tables.mangled import warn_of_mangled_ids
 from batchplan.files.tables.places import Places
+from batchplan.files.tables.reader import NO_ROWS, TableReader
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_reader import SeriesReader
 from batchplan.files.tables.unread import unread_paths
@@ -78,11 +79,19 @@ def _read_list(draft: Draft, name: str, table: Table) -> None:
             things[entry.id] = entry
         if table is layout.CUSTOMER_ORDERS:
             _read_due_date(draft, entry, row)
+    if table is layout.CUSTOMER_ORDERS and reader.is_whole and not entries:
+        _warn_of_no_orders(draft, reader)
     draft.things[table.name], draft.ids[table.name] = things, Ids(things)
     if table is layout.PERIODS:
         draft.ids[table.name] = draft.periods = PeriodIds(draft.problem)
     elif table is layout.PROCESSES:
         draft.ids[layout.FAMILIES] = FamilyIds(draft.problem)
+
+
+def _warn_of_no_orders(draft: Draft, reader: TableReader) -> None:
+    """The table that batchplan writes has all three ways to say when an order is due."""
+    if reader.columns and not reader.columns.keys() >= {*layout.DUE_COLUMNS}:
+        draft.findings.warn(reader.sheet.place, NO_ROWS)
 
 
 def _read_due_date(draft: Draft, order: Order, row: Row) -> None:

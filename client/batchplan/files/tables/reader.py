@@ -7,12 +7,14 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings, printable, suggestion
 from batchplan.files.options import DateOrder, DecimalMark, Options
 from batchplan.files.tables import dates, header, numbers
-from batchplan.files.tables.cells import Cell, CellError, Sheet, column_letters, text_of
+from batchplan.files.tables.cells import DASHES, Cell, CellError, Sheet, column_letters, text_of
 from batchplan.files.tables.ids import PeriodIds
 from batchplan.files.tables.layout import PERIODS, Table
 from batchplan.files.tables.notation import Notation
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.totals import is_label, total_rows
+
+NO_ROWS = "the table has no rows; has its export failed? If none are meant, remove it"
 
 
 class TableReader:
@@ -106,7 +108,9 @@ class TableReader:
 
     def _is_units_row(self, cells: dict[int, Cell]) -> bool:
         numeric = self._positions(self.number_keys())
-        return cells.keys() <= numeric and all(map(is_label, cells.values()))
+        others = (cell for at, cell in cells.items() if at not in numeric)
+        is_aligned = not numeric.isdisjoint(cells) and all(cell in DASHES for cell in others)
+        return is_aligned and all(map(is_label, cells.values()))
 
     def _positions(self, keys: Iterable[Key]) -> set[int]:
         return {self.columns[key] for key in keys if key in self.columns}

@@ -8,7 +8,7 @@ from batchplan.files.faults import refuse
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import MOST_CELLS, fold
 from batchplan.files.tables.draft import Draft
-from batchplan.files.tables.reader import some
+from batchplan.files.tables.reader import NO_ROWS, some
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_tables import Entry, Line, SeriesTable, open_series
 from batchplan.files.tables.series_values import SeriesValues
@@ -55,8 +55,7 @@ class SeriesReader:
         # Where items have the demand, batchplan itself writes this table with only its header.
         is_needed = source.is_list or not any(item.demand for item in self._draft.problem.items)
         if self._draft.has(layout.DEMAND) and source.is_whole and is_needed and not source.has_rows:
-            message = "the table has no rows; has its export failed? If none are meant, remove it"
-            self._draft.findings.warn(source.sheet.place, message)
+            self._draft.findings.warn(source.sheet.place, NO_ROWS)
 
     def _read_by_period(self, source: SeriesTable) -> None:
         for line in source.lines():
@@ -65,6 +64,8 @@ class SeriesReader:
             is_complete = row.is_complete(but="id" if table == "settings" else "")
             if table and is_complete and (name := row.choice("column", layout.VARYING[table])):
                 self._add(source, line, "column" if table == "settings" else "id", table, name)
+        if source.is_list and source.is_whole and not source.has_rows:
+            self._draft.findings.warn(source.sheet.place, NO_ROWS)
         self._fill_all(source)
 
     def _add(self, source: SeriesTable, line: Line, key: Key, table: str, name: str) -> None:

@@ -44,11 +44,29 @@ def is_pivot_corner(cell: Cell | None) -> bool:
     return cell is None or header.heading_key(cell) in _CORNERS
 
 
+class ItemHeadings:
+    """Like any heading, an item's may be in another case, or have a unit in brackets."""
+
+    def __init__(self, items: Ids) -> None:
+        self._items = items
+        counts = Counter(name.casefold() for name in items.names)
+        self._by_case = {n.casefold(): n for n in items.names if counts[n.casefold()] == 1}
+
+    def item(self, text: str) -> str | None:
+        for each in filter(None, (text, header.without_unit(text))):
+            if each in self._items.names:
+                return each
+            if found := self._items.by_likeness(each) or self._by_case.get(each.casefold()):
+                return found
+        return None
+
+
 class _Shapes:
     """Each row that may be the header, with how many of its cells say so."""
 
     def __init__(self, sheet: Sheet, table: Table, periods: PeriodIds, items: Ids) -> None:
         self._table, self._periods, self._items = table, periods, items
+        self._headings = ItemHeadings(items)
         self._rows = list(islice(sheet.rows.items(), header.ROWS_SEARCHED))
 
     def named(self) -> Iterator[tuple[int, Shape]]:
@@ -82,7 +100,7 @@ class _Shapes:
             times_below.update(times)
 
     def _is_item(self, text: str) -> bool:
-        return text in self._items.names or bool(text and self._items.by_likeness(text))
+        return self._headings.item(text) is not None
 
     def _is_time(self, text: str) -> bool:
         periods = self._periods

@@ -8,14 +8,21 @@ from batchplan.errors import quoted
 from batchplan.files.faults import suggestion
 from batchplan.files.options import DateOrder
 from batchplan.files.tables import dates, header, layout
-from batchplan.files.tables.cells import Cell, Unreadable, text_of, text_or_nothing
+from batchplan.files.tables.cells import Cell, Unreadable, literal, text_of, text_or_nothing
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.layout import Table
 from batchplan.files.tables.notation import Place
 from batchplan.files.tables.numbers import readings
 from batchplan.files.tables.reader import TableReader, no_column_for, some
 from batchplan.files.tables.row import Key, Row
-from batchplan.files.tables.series_shapes import LISTS, WANTED, Shape, is_pivot_corner, shape_of
+from batchplan.files.tables.series_shapes import (
+    LISTS,
+    WANTED,
+    ItemHeadings,
+    Shape,
+    is_pivot_corner,
+    shape_of,
+)
 from batchplan.files.tables.spans import span_of
 from batchplan.files.tables.time_labels import TimeLabels, bare, is_time
 from batchplan.files.tables.timeline import Placement, Timeline
@@ -257,9 +264,18 @@ class _Across(SeriesTable):
 class _Down(SeriesTable):
     """A row for each date or period, and a column for each item. Its key is its position."""
 
+    @cached_property
+    def _headings(self) -> ItemHeadings:
+        return ItemHeadings(self._items)
+
+    def _item_cell(self, cell: Cell) -> Cell:
+        """An id that has lost its zeros is left for the row to match, which warns of it."""
+        text = text_or_nothing(cell)
+        item = None if self._items.by_likeness(text) else self._headings.item(text)
+        return literal(item) if item else cell
+
     def _read_heading(self, column: int, cell: Cell) -> bool:
-        text = text_of(cell)
-        if not (text in self._items.names or self._items.by_likeness(text)):
+        if not self._headings.item(text_of(cell)):
             is_aside = mentions_total(cell) or header.heading_key(cell) in _CALENDAR_HEADINGS
             if is_aside or column < self.columns["date"] or not self._has_numbers(column):
                 return False
@@ -285,7 +301,9 @@ class _Down(SeriesTable):
                 rows.append((when, row))
         if self._used and (uncovered := self._uncovered()):
             self.findings.warn(self.place(self._header_row), f"no row falls in {some(uncovered)}")
-        headings = Row(self, self._header_row, self._header)
+        headings = Row(
+            self, self._header_row, {at: self._item_cell(c) for at, c in self._header.items()}
+        )
         for key in self.columns:
             if isinstance(key, int):
                 entries = [Entry(when, row, key) for when, row in rows if key in row.cells]

@@ -1,6 +1,5 @@
 """Reads the dates and the names of periods, weeks and months by which a table gives its values."""
 
-import re
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
@@ -8,11 +7,11 @@ from datetime import date
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.tables.dates import DATE_ORDERS, parse_date
+from batchplan.files.tables.header import without_unit
 from batchplan.files.tables.notation import Notation, Place
 from batchplan.files.tables.spans import is_month, numbered, span_of, week, without_weekday
 from batchplan.files.tables.timeline import Placement, Timeline
 
-_UNIT = re.compile(r" *[(\[][^()\[\]]*[)\]]$")
 _SHORTEST_MONTH = 28
 
 
@@ -23,7 +22,7 @@ def is_time(text: str) -> bool:
 
 def bare(text: str) -> str:
     """Without a weekday before it, or a unit after it."""
-    return without_weekday(_UNIT.sub("", text[:200]))
+    return without_weekday(without_unit(text))
 
 
 class TimeLabels:
@@ -36,6 +35,11 @@ class TimeLabels:
         most = max((found[1] for text in distinct if (found := numbered(bare(text)))), default=0)
         are_ids = self._ids.are_numbered_weeks or not distinct.isdisjoint(self._numbered.values())
         self._are_weeks = most > 12 and not are_ids
+        # A spreadsheet makes Feb-27 of the week 2027-02, but then it does so to all the weeks.
+        months = {span.start for text in distinct if (span := span_of(bare(text)))}
+        self._months_are_ids = not self._ids.are_numbered_weeks or (
+            sum(month in months for month in self._ids.by_month) == len(timeline.names)
+        )
         self._placed: dict[tuple[str, bool], Placement | None] = {}
 
     def place(self, text: str, place: Place, *, day_names_period: bool) -> Placement | None:
@@ -57,8 +61,14 @@ class TimeLabels:
         if number and self._are_weeks:
             return None
         if number in self._numbered:
-            return self._numbered[number]
-        if span and self._timeline.has_dates and not (is_month(short) and ids.by_month):
+            name = self._numbered[number]
+            if not (self._months_are_ids or ids.by_spelling(short)):
+                message = f"{quoted(text)} is read as the week {quoted(name)}, and not as a month"
+                self._notation.warn_once("week", place, f"{message}; so are others like it")
+            return name
+        if span and span.noun == "month" and self._months_are_ids and span.start in ids.by_month:
+            return ids.by_month[span.start]
+        if span and self._timeline.has_dates:
             return ids.by_spelling(short)  # A month is not the week that starts with it.
         return self._notation.identify(short, ids, place)
 
@@ -71,7 +81,7 @@ class TimeLabels:
             return Placement(text, "week", {})
         if number and self._are_weeks:
             span = week(*number)
-        if span and is_month(short) and self._ids.by_month and not self._are_weeks:
+        elif span and is_month(short) and self._ids.by_month and not self._ids.are_numbered_weeks:
             # The periods are months, perhaps those of a fiscal year, and this is none of them.
             return Placement(text, span.noun, {}, timeline.place_span(text, span).days)
         if span:
