@@ -23,9 +23,9 @@ from batchplan.files.exports.plan_view import PlanView
 from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.exports.sizes import check_export_size
 from batchplan.files.faults import refuse
-from batchplan.files.tables.dates import zone_of
 from batchplan.sizes import least_bytes
 from batchplan.v1.files_pb2 import ExportRequest
+from batchplan.zones import zone_of
 
 _OPENING = f"<?xml version='1.0' encoding='utf-8'?>\n<OperationsSchedule xmlns=\"{NAMESPACE}\">\n"
 _CLOSING = "</OperationsSchedule>\n"

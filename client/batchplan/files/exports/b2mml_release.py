@@ -8,8 +8,8 @@ from batchplan.files.exports.b2mml_requests import Request
 from batchplan.files.exports.orders import Order
 from batchplan.files.exports.plan_view import PlanView
 from batchplan.files.faults import refuse, suggestion
-from batchplan.files.tables.dates import zone_of
 from batchplan.v1.files_pb2 import ExportRequest
+from batchplan.zones import zone_of
 
 # Python also reads 2027-W30 as a time, which is more likely a mistaken period.
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")

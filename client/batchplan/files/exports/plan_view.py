@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.runs import commitments_by_run, firm_quantity, quantity_fault
-from batchplan.files.tables.dates import zone_of
 from batchplan.hashing import is_made_for
 from batchplan.v1.plan_pb2 import Campaign, Plan, Run
 from batchplan.v1.problem_pb2 import Commitment, Item, Problem, Process
+from batchplan.zones import zone_of
 
 BUSY = 0.95  # Of a reactor's normal hours.
 

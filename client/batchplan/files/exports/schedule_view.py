@@ -9,9 +9,9 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from batchplan.files.exports.plan_view import PlanView, RunView
 from batchplan.files.exports.schedule_fit import require_fit
 from batchplan.files.runs import order_key
-from batchplan.files.tables.dates import zone_of
 from batchplan.hashing import problem_hash
 from batchplan.v1.schedule_pb2 import TASK_KIND_BATCH, Schedule, Task
+from batchplan.zones import zone_of
 
 HOUR = 3600
 

@@ -9,7 +9,6 @@ from datetime import datetime, time, timedelta, tzinfo
 from typing import get_args
 
 from batchplan.files.options import DateOrder
-from batchplan.zones import zone_of as zone_of
 
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 

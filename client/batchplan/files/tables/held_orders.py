@@ -16,7 +16,7 @@ from batchplan.files.options import Options
 from batchplan.files.runs import run_of_key
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Sheet, Value, text_of, trim
-from batchplan.files.tables.dates import parse_date, zone_of
+from batchplan.files.tables.dates import parse_date
 from batchplan.files.tables.header import find_header, known_columns
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table
@@ -24,6 +24,7 @@ from batchplan.files.tables.numbers import readings
 from batchplan.files.tables.reader import TableReader
 from batchplan.files.tables.row import Row
 from batchplan.v1.problem_pb2 import Problem
+from batchplan.zones import zone_of
 
 Values = dict[str, Value]  # An order, by the name of the column. What is not known is absent.
 

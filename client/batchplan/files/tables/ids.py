@@ -10,9 +10,10 @@ from typing import TypeVar
 
 from batchplan.files.options import DateOrder
 from batchplan.files.tables.cells import fold
-from batchplan.files.tables.dates import DATE_ORDERS, parse_date, proven_order, zone_of
+from batchplan.files.tables.dates import DATE_ORDERS, parse_date, proven_order
 from batchplan.files.tables.spans import is_month, numbered
 from batchplan.v1.problem_pb2 import Problem
+from batchplan.zones import zone_of
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -12,7 +12,6 @@ from batchplan.files.partial import PartlyReadError
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Sheet, fold
 from batchplan.files.tables.cleaning_rules import read_matrices
-from batchplan.files.tables.dates import zone_of
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.families import FamilyIds, reference_or_any
 from batchplan.files.tables.ids import Ids, PeriodIds
@@ -24,7 +23,7 @@ from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_reader import SeriesReader
 from batchplan.files.tables.unread import unread_paths
 from batchplan.v1.problem_pb2 import Order, Problem
-from batchplan.zones import unknown_zone
+from batchplan.zones import unknown_zone, zone_of
 
 
 def read_tables(

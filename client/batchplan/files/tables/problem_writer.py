@@ -15,12 +15,13 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Value, literal, spell
-from batchplan.files.tables.dates import last_second, zone_of
+from batchplan.files.tables.dates import last_second
 from batchplan.files.tables.families import FamilyIds, would_be_misread
 from batchplan.files.tables.header import known_columns
 from batchplan.files.tables.ids import Ids
 from batchplan.files.tables.layout import Column, Table, words_of
 from batchplan.v1.problem_pb2 import CleaningRule, Order, Problem
+from batchplan.zones import zone_of
 
 
 class Grid(NamedTuple):
