@@ -151,6 +151,8 @@ TOTALS = "a row of totals"
         (LIST + "A,2027-01-17,5", "id,start_time\nW1,2027-01-04\nW2,2027-01-11", [0, 5], []),
         ("item,period,quantity,unit\nA,W2,5,kg", WEEKS, [0, 5], ['unit is "t", not "kg"']),
         ("item,period,quantity,customer\nA,W2,5,Total", WEEKS, [0, 5], ['"customer" is not']),
+        ("Row Labels,4-Jan,5-Jan,11-Jan,1-Feb\nA,1,2,5,9", WEEKS, [3, 5], ["no year", "outside"]),
+        ("item,period,quantity\nA,2027-01-04,1\nA,2027-01-05,2", WEEKS, [3, 0], []),
         (LIST, WEEKS, [], ["the table has no rows"]),
     ],
 )
@@ -182,6 +184,9 @@ def test_a_day_belongs_where_its_last_second_does_on_the_plants_clock(date, peri
         ("Row Labels,Sum of qty\nA,3\n2027-01-05,3", WEEKS, "demand must have a column"),
         ("Count of qty,,\nRow Labels,W1,W2\nA,1,1", WEEKS, "have it show sums"),
         (LIST + "A,2027-01-05,1", "id\nW1\nW2", "give every period a start_time"),
+        ("item,2027-01-04,2027-01-05\nA,1,1", "id\nW1\nW2", "give every period a start_time"),
+        ("item,2026-01-04,2026-01-05\nA,1,1", WEEKS, "are outside the horizon"),
+        (LIST + "A,W1,1e308\nA,W1,1e308", WEEKS, "too large"),
         (LIST + "A,W9,1", WEEKS, "expected a period's id, a date such as"),
         (LIST + "A,W1,1\nA,,2", WEEKS, "row 3, column B (date): the cell is empty"),
         (LIST + "A,W1,1\n,W1,1", WEEKS, "row 3, column A (item): the cell is empty"),

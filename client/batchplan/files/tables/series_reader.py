@@ -10,7 +10,10 @@ from batchplan.files.tables.cells import MOST_CELLS, fold
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.reader import NO_ROWS, some
 from batchplan.files.tables.row import Key, Row
-from batchplan.files.tables.series_tables import Entry, Line, SeriesTable, open_series
+from batchplan.files.tables.series_grids import TimesAcross, TimesDown
+from batchplan.files.tables.series_list import SeriesList
+from batchplan.files.tables.series_shapes import shape_of
+from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.series_values import SeriesValues
 from batchplan.files.tables.timeline import Timeline
 
@@ -38,12 +41,20 @@ class SeriesReader:
                 draft.findings.fault(place, "there are no periods; at least one is needed")
             return
         timeline = Timeline(draft.problem, draft.periods)
-        self._read_demand(open_series(draft, layout.DEMAND, timeline))
-        self._read_by_period(open_series(draft, layout.BY_PERIOD, timeline))
+        self._read_demand(self._open(layout.DEMAND, timeline))
+        self._read_by_period(self._open(layout.BY_PERIOD, timeline))
         # A cell that says "by period" must have its row, or a limit would silently vanish.
         for thing, name, row, key in draft.varying:
             if not getattr(thing, name) and draft.is_whole("by_period"):
                 row.fault(key, "the by_period table has no values for this; add them, or a number")
+
+    def _open(self, table: layout.Table, timeline: Timeline) -> SeriesTable:
+        draft = self._draft
+        shape = shape_of(draft.sheet(table), table, timeline.ids, draft.ids["items"])
+        kind = {"across": TimesAcross, "down": TimesDown, "listed": SeriesList}[shape.times]
+        source = kind(draft, table, timeline, shape)
+        draft.add_reader(source)
+        return source
 
     def _read_demand(self, source: SeriesTable) -> None:
         for line in source.lines():

@@ -1,5 +1,6 @@
 """Makes one value for each period of the cells that a table has for a series."""
 
+import math
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from batchplan.errors import quoted
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import DASHES
 from batchplan.files.tables.row import MERGED
-from batchplan.files.tables.series_tables import Entry, SeriesTable
+from batchplan.files.tables.series_table import Entry, SeriesTable
 from batchplan.files.tables.timeline import common
 from batchplan.files.tables.totals import is_sum
 
@@ -102,7 +103,9 @@ class SeriesValues:
         amounts = [_share(part.amount, part.entry.when.shares[period]) for part in parts]
         # In decimals, so that 0.1 and 0.2 less 0.3 leave nothing.
         total = float(sum(Decimal(repr(each)) for each in amounts)) if parts[1:] else amounts[0]
-        if min(amounts) < 0:
+        if total == math.inf:
+            parts[-1].entry.row.fault(parts[-1].entry.key, "with this, the sum is too large")
+        elif min(amounts) < 0:
             entry, amount = min(parts, key=lambda part: part.amount)
             if total >= 0:
                 message = f"{amount:g} is taken off the period's other amounts, as are all below 0"

@@ -1,22 +1,26 @@
 """Reads the dates and the names of periods, weeks and months by which a table gives its values."""
 
+import re
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
-from batchplan.files.tables.dates import DATE_ORDERS, parse_date
+from batchplan.files.tables.dates import DATE_ORDERS, month_named, parse_date
 from batchplan.files.tables.header import without_unit
 from batchplan.files.tables.notation import Notation, Place
 from batchplan.files.tables.spans import is_month, numbered, span_of, week, without_weekday
 from batchplan.files.tables.timeline import Placement, Timeline
 
+_DAY_AND_MONTH = re.compile(r"\d\d?[-. ]+(?P<month>[^\W\d]{3,10})")
 _SHORTEST_MONTH = 28
 
 
 def is_time(text: str) -> bool:
     text = bare(text)
+    if found := _DAY_AND_MONTH.fullmatch(text):
+        return bool(month_named(found["month"]))
     return bool(span_of(text) or numbered(text) or any(parse_date(text, o) for o in DATE_ORDERS))
 
 
@@ -86,8 +90,22 @@ class TimeLabels:
             return Placement(text, span.noun, {}, timeline.place_span(text, span).days)
         if span:
             return timeline.place_span(text, span)
+        if _DAY_AND_MONTH.fullmatch(short):
+            return self._without_year(text, place)
         day = None if number else self._notation.date(short, place)
         return timeline.place_date(text, day) if day else None
+
+    def _without_year(self, text: str, place: Place) -> Placement | None:
+        """Excel's pivot tables write 4-Jan. It is read if it is in the horizon at most once."""
+        timeline = self._timeline
+        days = (parse_date(f"{bare(text)} {year}", "day-first") for year in timeline.years[:10])
+        found = [timeline.place_date(text, day) for day in days if day]
+        within = [each for each in found if each.shares]
+        if len(within) == 1:
+            year = date.fromordinal(within[0].days.start).year
+            message = f"{quoted(text)} has no year, and is read as in {year}; others likewise"
+            self._notation.warn_once("year", place, message)
+        return None if within[1:] else next(iter(within + found), None)
 
     def explain(self, text: str) -> str:
         """Why it cannot be placed."""

@@ -47,6 +47,10 @@ class Timeline:
     def has_dates(self) -> bool:
         return bool(self._bounds)
 
+    @property
+    def years(self) -> range:
+        return range(self._bounds[0][0].year, self._bounds[-1][1].year + 1)
+
     def days_of(self, period: int) -> range:
         return self._days[period] if self._days else range(0)
 

@@ -1,0 +1,163 @@
+"""Reads series that have a column for each time, or a row."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from batchplan.errors import quoted
+from batchplan.files.faults import suggestion
+from batchplan.files.tables import header
+from batchplan.files.tables.cells import Cell, literal, text_of, text_or_nothing
+from batchplan.files.tables.reader import no_column_for, some
+from batchplan.files.tables.row import Key, Row
+from batchplan.files.tables.series_shapes import (
+    ItemHeadings,
+    is_pivot_corner,
+)
+from batchplan.files.tables.series_table import BLANKS, Entry, Line, SeriesTable
+from batchplan.files.tables.spans import span_of
+from batchplan.files.tables.time_labels import bare, is_time
+from batchplan.files.tables.timeline import Placement
+from batchplan.files.tables.totals import mentions_total
+
+_CALENDAR_HEADINGS = ("year", "quarter", "month", "week", "day", "weekday", "period")
+
+
+class TimesAcross(SeriesTable):
+    """A row for each series. A period's own column has the period's position as its key."""
+
+    def _read_header(self) -> None:
+        self._times: dict[Key, Placement] = {}
+        self._lacks_dates = False  # The periods do, so that no day can be placed.
+        super()._read_header()
+
+    def _time_texts(self) -> list[str]:
+        return list(map(text_or_nothing, self._header.values()))
+
+    def _place_heading(self, text: str) -> Placement | None:
+        by_day = self._days_name_periods
+        return self._labels.place(text, self._place_of(text), day_names_period=by_day)
+
+    @cached_property
+    def _named_periods(self) -> set[int]:
+        placed = map(self._place_heading, self._time_texts())
+        return {at for when in placed if when and when.noun == "period" for at in when.shares}
+
+    def _read_heading(self, column: int, cell: Cell) -> bool:
+        text, place = text_of(cell), self.place(self._header_row, column)
+        if (when := self._place_heading(text)) is None:
+            has_ids = self.timeline.ids.names.keys() <= set(self._time_texts())
+            if self.timeline.has_dates or not is_time(text) or span_of(bare(text)):
+                return False
+            if has_ids:
+                self.findings.warn(place, f"ignored: {self._labels.explain(text)}")
+            elif not self._lacks_dates:
+                self._lacks_dates = True
+                self.findings.fault(place, self._labels.explain(text))
+        elif self._is_subtotal(when):
+            self.findings.warn(place, f"ignored: the periods of this {when.noun} have columns")
+        elif self._is_within(when, self._header_row, column):
+            twin = next((key for key, other in self._times.items() if _same(when, other)), None)
+            key = min(when.shares) if when.noun == "period" else len(self.timeline.names) + column
+            self._assign(self.columns, key if twin is None else twin, column)
+            self._times.setdefault(key if twin is None else twin, when)
+        return True
+
+    def _is_subtotal(self, when: Placement) -> bool:
+        if when.noun in ("period", "day") or not when.shares:
+            return False
+        lengths = (len(self.timeline.days_of(period)) for period in when.shares)
+        return self._named_periods >= when.shares.keys() and len(when.days) > max(lengths)
+
+    def _require_columns(self, ignored: list[str]) -> None:
+        place, uncovered = self.place(self._header_row), self._uncovered()
+        keys = [column.name for column in self.table.columns if column.name not in self.columns]
+        # Days without demand are missing from an export, and so are periods from a pivot table.
+        is_pivot = not keys and is_pivot_corner(self._header.get(self.columns[self._first_key]))
+        may_lack = is_pivot or any(when.noun != "period" for when in self._times.values())
+        if self._lacks_dates:
+            return
+        if self._used and not (keys or self._times):
+            outside = f"{some(list(self._used), 3)} are outside the horizon"
+            self.findings.fault(
+                place, f"{no_column_for(uncovered, ignored)}; times such as {outside}"
+            )
+        elif keys or not self._times:
+            self.findings.fault(
+                place, f"{no_column_for(keys + uncovered, ignored)}; {self._wanted}"
+            )
+        elif uncovered and may_lack and not any(map(_has_digit, ignored)):
+            self.findings.warn(place, f"no column falls in {some(uncovered)}")
+        elif uncovered:
+            self.findings.fault(place, no_column_for(uncovered, ignored))
+
+    @property
+    def _first_key(self) -> str:
+        return self.table.columns[0].name
+
+    def _lines(self) -> Iterator[Line]:
+        for row in self.rows():
+            entries = [Entry(w, row, k) for k, w in self._times.items() if row.cell(k) is not None]
+            if entries or row.cell(self._first_key) not in BLANKS:
+                yield Line(row, "item", entries)
+
+
+class TimesDown(SeriesTable):
+    """A row for each date or period, and a column for each item. Its key is its position."""
+
+    @cached_property
+    def _headings(self) -> ItemHeadings:
+        return ItemHeadings(self._items)
+
+    def _item_cell(self, cell: Cell) -> Cell:
+        """An id that has lost its zeros is left for the row to match, which warns of it."""
+        text = text_or_nothing(cell)
+        item = None if self._items.by_likeness(text) else self._headings.item(text)
+        return literal(item) if item else cell
+
+    def _read_heading(self, column: int, cell: Cell) -> bool:
+        if not self._headings.item(text_of(cell)):
+            is_aside = mentions_total(cell) or header.heading_key(cell) in _CALENDAR_HEADINGS
+            if is_aside or column < self.columns["date"] or not self._has_numbers(column):
+                return False
+        self.columns[column] = column  # One that is no item is a fault, as its row would be.
+        return True
+
+    def _ignore(self, column: int, heading: str) -> None:
+        message = f"ignored: {quoted(heading)} is not an item"
+        hint = suggestion(heading, self._items.names) if len(self._header) < 100 else ""
+        self.findings.warn(self.place(self._header_row, column), message + hint)
+
+    def _lines(self) -> Iterator[Line]:
+        rows, first = list[tuple[Placement, Row]](), dict[object, int]()
+        for row in self.rows():
+            if row.cell("date") is None:
+                row.fault("date", "the cell is empty, and every row needs a date or a period")
+            if row.cell("date") in BLANKS and len(row.cells) == 1:
+                continue
+            when = self._when(row, "date", day_names_period=self._days_name_periods)
+            if when and self._is_within(when, row.number, self.columns["date"]):
+                if (earlier := first.setdefault(_identity(when), row.number)) != row.number:
+                    row.fault("date", f"this row repeats row {earlier}; remove one of them")
+                rows.append((when, row))
+        if self._used and (uncovered := self._uncovered()):
+            self.findings.warn(self.place(self._header_row), f"no row falls in {some(uncovered)}")
+        headings = Row(
+            self, self._header_row, {at: self._item_cell(c) for at, c in self._header.items()}
+        )
+        for key in self.columns:
+            if isinstance(key, int):
+                entries = [Entry(when, row, key) for when, row in rows if key in row.cells]
+                yield Line(headings, key, entries)
+
+
+def _identity(when: Placement) -> object:
+    """Equal for two spellings of the same time. Times of one day differ."""
+    return when.days or min(when.shares), min(when.shares), ":" in when.text and when.text
+
+
+def _same(one: Placement, other: Placement) -> bool:
+    return one.days == other.days and _identity(one) == _identity(other)
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text)) and not mentions_total(text)

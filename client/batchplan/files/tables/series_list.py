@@ -1,0 +1,103 @@
+"""Reads series from a list, which has a row for each value."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from batchplan.errors import quoted
+from batchplan.files.tables import header
+from batchplan.files.tables.cells import Cell, Unreadable, text_or_nothing
+from batchplan.files.tables.numbers import readings
+from batchplan.files.tables.row import Row
+from batchplan.files.tables.series_table import Entry, Line, SeriesTable
+from batchplan.files.tables.timeline import Placement
+from batchplan.files.tables.totals import is_sum
+
+_EMPTY = "the cell is empty, so the row is ignored; so are others like it"
+
+
+class SeriesList(SeriesTable):
+    """A row for each value."""
+
+    is_list = True
+
+    def _known_columns(self) -> dict[str, list[int]]:
+        """Beside a date, a week or a month only repeats it."""
+        known = super()._known_columns()
+        if "date" in known and "period" in known:
+            headings = [header.heading_key(self._header[at]) for at in known["period"]]
+            if not headings[0].startswith("period"):
+                del known["period"]
+        return known
+
+    def _read_heading(self, column: int, cell: Cell) -> bool:
+        if header.heading_key(cell) in ("unit", "uom") and "item" in self.columns:
+            self._assign(self.columns, "unit", column)
+            return True
+        return False
+
+    def _lines(self) -> Iterator[Line]:
+        value, above, sums = self.table.columns[-1].name, None, _Sums()
+        for row in self.rows():
+            if all(row.cell(key) is None for key in ("date", "period")):
+                if sums.has(row.cell("item"), row.cell(value)):
+                    self.findings.warn(row.place(value), "ignored: a row of totals")
+                else:
+                    key = "date" if "date" in self.columns else "period"
+                    row.fault(key, "the cell is empty, and every row needs a date or a period")
+                continue
+            self._continue_item(row, above)
+            above = row
+            sums.add(row.cell("item"), row.cell(value))
+            when = self._when_listed(row)
+            if when and self._is_within(when, row.number, min(self._time_columns())):
+                is_filled = row.cell(value) is not None
+                if not is_filled:
+                    self.notation.warn_once("empty", partial(row.place, value), _EMPTY)
+                yield Line(row, "item", [Entry(when, row, value)] * is_filled)
+
+    def _continue_item(self, row: Row, above: Row | None) -> None:
+        """As a pivot table leaves it out. With the same date as above, it may be a subtotal."""
+        if "item" not in self.columns or row.cell("item") is not None or above is None:
+            return
+        item = above.cell("item")
+        if item is not None and any(row.cell(key) != above.cell(key) for key in ("date", "period")):
+            row.cells = {**row.cells, self.columns["item"]: item}
+            message = "an empty item is read as that of the row above, here and below"
+            self.notation.warn_once("item", lambda: row.place("item"), message)
+
+    def _when_listed(self, row: Row) -> Placement | None:
+        by_day = "date" in self.columns or self._days_name_periods
+        period = self._when(row, "period", day_names_period=by_day)
+        if period and not self.timeline.has_dates:
+            return period
+        day = self._when(row, "date", day_names_period=False)
+        if period and day and not period.shares.keys() >= day.shares.keys():
+            row.fault("period", f"{quoted(day.text)} is not in this period; clear one of the two")
+        return day or period
+
+
+class _Sums:
+    """What a row of a list that has no date may be the total of: its item's rows, or all."""
+
+    def __init__(self) -> None:
+        self._sums: dict[tuple[Cell | None, str], float] = {}
+        self._last: Cell | None = None
+
+    def add(self, item: Cell | None, cell: Cell | None) -> None:
+        self._last = item
+        for mark, value in _readings(cell).items():
+            for key in {(item, mark), (None, mark)}:
+                self._sums[key] = self._sums.get(key, 0) + value
+
+    def has(self, item: Cell | None, cell: Cell | None) -> bool:
+        return any(
+            (of, mark) in self._sums and is_sum(value, [self._sums[of, mark]])
+            for mark, value in _readings(cell).items()
+            for of in (item, item or self._last)
+        )
+
+
+def _readings(cell: Cell | None) -> dict[str, float]:
+    if cell is None or isinstance(cell, Unreadable):
+        return {}
+    return {str(mark): value for mark, value in readings(text_or_nothing(cell)).items()}
