@@ -113,7 +113,7 @@ def uploads(_: Problem) -> Rows:
 
     def with_a_stub(server: Server) -> str:
         with _plain_channel(server.grpc) as channel:
-            return channel.unary_unary(f"/{SERVICE}/Check").future(binary).code().name
+            return str(channel.unary_unary(f"/{SERVICE}/Check").future(binary).code().name)
 
     senders = {"HTTP": over_http, "the Python client": with_the_client, "gRPC": with_a_stub}
     for name, send in senders.items():

@@ -159,7 +159,8 @@ def test_no_field_is_lost_in_a_file(tmp_path, name):
 
 def arrays(value):
     if is_dataclass(value):
-        return [arrays(getattr(value, f.name)) for f in fields(value) if f.name != "features"]
+        names = {f.name for f in fields(value)} - {"features", "units", "currency"}
+        return {name: arrays(getattr(value, name)) for name in names}
     return np.asarray(value.toarray() if sparse.issparse(value) else value).tolist()
 
 

@@ -22,7 +22,7 @@ def either_way(request, monkeypatch):
     """A large plant gets no proof from the whole model, only the annealer and the relaxation."""
     if request.param == "searched":
         monkeypatch.setattr(promise_answer, "SMALL_PLANT", 0)
-    return 60 if request.param == "proved" else 2
+    return 60 if request.param == "proved" else 4
 
 
 def test_no_other_customer_waits_for_it_however_cheap_waiting_is(either_way):

@@ -32,10 +32,8 @@ def run(order: ScheduleOrder, send: Callable[[object], None]) -> None:
     """Sends serialized ScheduleResponses, and any contradiction."""
     sys.setswitchinterval(SWITCH_INTERVAL)
     request, limits = refuse_unknown_fields(order.request), order.limits
-    refuse(
-        Fault(field, "is required") for field in ("problem", "plan") if not request.HasField(field)
-    )
-    refuse(thread_faults(request.threads))
+    missing = (field for field in ("problem", "plan") if not request.HasField(field))
+    refuse([*(Fault(field, "is required") for field in missing), *thread_faults(request.threads)])
     refuse_unschedulable(request.problem, request.plan, limits)
     plant, given = read_feasible_plan(request.problem, request.plan, limits)
     require_features(plant.features, FEATURES, "Schedule")

@@ -80,10 +80,17 @@ def _no_keeping(inquiry: Inquiry, answer: Answer, period: int) -> Reason | None:
 
 def _blocking(room: Room, inquiry: Inquiry, period: int, rest: float) -> Iterator[Reason]:
     """Where a process has the hours and the inputs, what it yields may still have nowhere to go."""
-    delivery = Delivery(inquiry.item, inquiry.period, rest, "new")
-    for process, _ in row(room.makers, inquiry.item):
-        way = way_by(room, Wish(inquiry.item, period, rest, delivery=delivery), process)
-        yield from way.trial.obstacles or way.limits
+    item, name = inquiry.item, inquiry.plant.items.ids[inquiry.item]
+    delivery = Delivery(item, inquiry.period, rest, "new")
+    for process, size in row(room.makers, item):
+        way = way_by(room, Wish(item, period, min(rest, size), delivery=delivery), process)
+        for reason in way.trial.obstacles or way.limits:
+            if (reason.rule, reason.id) != ("demand", name):
+                yield reason
+            elif period < inquiry.period:  # it was made, and disposed of before it was due
+                when = quoted(inquiry.plant.periods[period])
+                words = f"a further batch of {quoted(name)} cannot all be kept from {when}"
+                yield _reason(inquiry, "storage", period, words)
 
 
 def _held_stock(inquiry: Inquiry, answer: Answer) -> Iterator[Reason]:
