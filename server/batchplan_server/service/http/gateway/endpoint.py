@@ -2,7 +2,7 @@
 
 import asyncio
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from google.protobuf.message import Message
 from starlette.requests import ClientDisconnect, Request
@@ -25,10 +25,12 @@ class Endpoint:
 
     calls: Calls
     binding: Binding
+    _turn: asyncio.Lock = field(default_factory=asyncio.Lock, init=False)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request, uploaded = Request(scope, receive), asyncio.Event()
-        reply = (EventStream if METHODS[self.binding.call].streams else Reply)(request, send)
+        streams = METHODS[self.binding.call].streams
+        reply = EventStream(request, send, self._turn) if streams else Reply(request, send)
         async with asyncio.TaskGroup() as group:
             answer = group.create_task(self._answer(request, reply, uploaded))
             hang_up = group.create_task(_hang_up(receive, uploaded))

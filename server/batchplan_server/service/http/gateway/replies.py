@@ -47,16 +47,22 @@ class EventStream(Reply):
     The status waits for the first message, so that a refusal is a plain HTTP error.
     """
 
-    _started = False
+    def __init__(self, request: Request, send: Send, turn: asyncio.Lock) -> None:
+        """turn: shared by the streams, so that one round of the loop writes one large piece."""
+        super().__init__(request, send)
+        self._turn = turn
+        self._started = False
 
     async def add(self, json: list[bytes]) -> None:
         parts = [b"data: ", *json, b"\n\n"]
         if sum(map(len, parts)) <= _PIECE_BYTES:
-            parts = [b"".join(parts)]
+            await self._write(b"".join(parts), more=True)
+            return
         for part in parts:
             for start in range(0, len(part), _PIECE_BYTES):
+                async with self._turn:  # not while writing, which waits for a slow reader
+                    await asyncio.sleep(0)
                 await self._write(part[start : start + _PIECE_BYTES], more=True)
-                await asyncio.sleep(0)
 
     async def finish(self) -> None:
         await self._write(b"", more=False)
