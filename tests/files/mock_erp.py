@@ -1,4 +1,4 @@
-"""An ERP that imports planned orders as docs/integration.md says, and refuses a row that it
+"""An ERP that imports planned orders as docs/erp.md says, and refuses a row that it
 cannot carry out."""
 
 import csv

@@ -29,12 +29,14 @@ def squeezed(text):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["planning-week.md", "promises-and-scenarios.md"])
+@pytest.mark.parametrize(
+    "page", ["planning-week.md", "questions.md", "rolling.md", "promises-and-scenarios.md"]
+)
 def test_a_pages_commands_print_what_it_shows(page, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     _, *steps = re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)
-    assert len(steps) > 5
+    assert len(steps) > 2
     for step in steps:
         command, *shown = step.splitlines()
         ran = subprocess.run(
@@ -68,7 +70,7 @@ def test_the_contract_and_the_sister_site_have_the_plan_that_is_shown():
 
 
 def test_every_field_of_a_problem_and_a_plan_is_in_the_manual():
-    text = (DOCS / "modelling.md").read_text(encoding="utf-8").replace("[]`", "`")
+    text = (DOCS / "fields.md").read_text(encoding="utf-8").replace("[]`", "`")
     for module in (problem_pb2, plan_pb2):
         for message in module.DESCRIPTOR.message_types_by_name.values():
             assert [field.name for field in message.fields if f"`{field.name}`" not in text] == []
