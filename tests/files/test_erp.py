@@ -118,6 +118,15 @@ def test_firm_orders_that_once_shared_their_rows_are_kept(batches):
     assert marks(rows, "erp_id") == ["P/W2/1 keep 1000417", "P/W2/2 keep 1000418"]
 
 
+def test_a_shared_row_hides_no_commitment_that_was_made_since():
+    header = (ERP / "base.csv").read_text().splitlines()[0]
+    firm = "P/W2/1,keep,yes,make,LAE7,,25,t,2027-01-11,2027-01-17,P,1,1,W2,W2,R1,1000417,0001"
+    problem = problem_of("two-firm")
+    problem.commitments[1].id = ""
+    rows, *_ = export(f"{header}\n{firm}\n", problem, {"W2": 2})
+    assert marks(rows, "erp_id") == ["P/W2/1 keep 1000417", "P/W2/2 create"]
+
+
 def test_moved_dates_change_an_order():
     problem = problem_of()
     problem.horizon[2].end_time.seconds -= 2 * 86400

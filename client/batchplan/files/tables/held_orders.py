@@ -13,10 +13,11 @@ from typing import Literal
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.options import Options
-from batchplan.files.runs import run_of_key
+from batchplan.files.runs import TOLERANCE, commitments_by_run, run_of_key
 from batchplan.files.tables import layout
 from batchplan.files.tables.cells import Sheet, Value, text_of, trim
 from batchplan.files.tables.dates import parse_date
+from batchplan.files.tables.firm_rows import batches_without_id, own_attributes, owner_of
 from batchplan.files.tables.header import find_header, known_columns
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Column, Table
@@ -96,6 +97,11 @@ def add_batch(order: Values, batch: Values) -> None:
             order[name] = pick(times, key=_moment)
 
 
+def _scaled(order: Values, share: float) -> Values:
+    amounts = {name: order.get(name) for name in AMOUNTS}
+    return order | {name: n * share for name, n in amounts.items() if isinstance(n, float)}
+
+
 def _moment(value: Value) -> float:
     """A day, or a time as text, for comparing. Text that is no time comes first."""
     with suppress(ValueError):
@@ -158,6 +164,7 @@ class _Reader:
         self.processes = Ids(process.id for process in problem.processes)
         self.items = Ids(item.id for item in problem.items)
         self.commitments = Ids(c.id for c in problem.commitments if c.id)
+        self.commitments_by_run = commitments_by_run(problem)
         self.materials = {
             item.attributes["Material"].lstrip("0"): item.id
             for item in problem.items
@@ -221,13 +228,34 @@ class _Reader:
         values["period"] = values.get("period") or self._period(row, values)
         if row.cell("quantity") is None and row.cell("batches") is None:
             row.fault("quantity", "the row needs a quantity or batches")
-        keys = [key] if key else []
-        if len(ids) <= 1:
-            return [HeldOrder(values, "".join(ids), keys, by_date)]
-        # Exports once had one row for all of a run's firm orders, which says little of each.
-        shared = {n: v for n, v in values.items() if n not in _NUMBERS and "commitment" not in n}
-        owner = ids[min(int(key.rpartition("/")[2]) if from_key else 1, len(ids)) - 1]
-        return [HeldOrder(dict(shared), name, keys if name == owner else []) for name in ids]
+        order = HeldOrder(values, "".join(ids[:1]), [key] if key else [], by_date)
+        if "erp_id" in self.columns or not ids:
+            return [order]
+        return self._firm_orders(order, ids, int(key.rpartition("/")[2]) if from_key else 1)
+
+    def _firm_orders(self, row: HeldOrder, ids: list[str], number: int) -> list[HeldOrder]:
+        """The first release had one row for all of a run's firm orders."""
+        commitments = self.commitments_by_run[row.text("process"), row.text("period")]
+        if len(ids) == 1 and all(commitment.id for commitment in commitments):
+            return [row]
+        batches = float(row.text("batches") or 0)
+        share = batches and batches_without_id(number, batches, ids, commitments) / batches
+        common = {name: value for name, value in row.values.items() if "commitment" not in name}
+
+        def part(name: str, values: Values, keys: list[str]) -> HeldOrder:
+            return HeldOrder(
+                {**values, **own_attributes(row.values, name, commitments)}, name, keys
+            )
+
+        if share > 1 - TOLERANCE:
+            return [part("", common, row.keys)]
+        without_id = [part("", _scaled(common, share), [])] if share else []
+        if len(ids) == 1:
+            return [part(ids[0], _scaled(common, 1 - share), row.keys), *without_id]
+        # The row does not say how much each of them has.
+        owner = owner_of(number, ids, commitments)
+        common = {name: value for name, value in common.items() if name not in _NUMBERS}
+        return [part(name, common, row.keys if name == owner else []) for name in ids] + without_id
 
     def _erp_ids(self, row: Row) -> list[str]:
         column = "erp_id" if "erp_id" in self.columns else "commitment_ids"
