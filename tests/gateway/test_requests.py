@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from batchplan_server.service.http.gateway.bindings import BINDINGS
+from batchplan_server.support.limits import SMALL_BYTES
 from tests.gateway.support import events, faults, http_client, logged_code, quick_solve, refusal
 from tests.servers import Server
 
@@ -165,3 +166,16 @@ def test_a_wrong_path_or_verb_gets_the_usual_error_body(http):
     wrong_verb = http.get("/v1/solve")
     assert refusal(wrong_verb)[0] == 405
     assert wrong_verb.headers["allow"] == "POST"
+
+
+@pytest.mark.parametrize("padding", [0, SMALL_BYTES], ids=["small", "parsed by a worker"])
+def test_null_in_place_of_a_number_is_warned_of(http, padding):
+    request = quick_solve()
+    request["problem"]["holding_rate"] = None
+    body = json.dumps(request) + " " * padding
+    checked = http.post("/v1/check", content=body, headers=JSON).json()
+    with http.stream("POST", "/v1/solve", content=body, headers=JSON) as response:
+        first, *later = events(response)
+    for answer in (checked, first):
+        assert "problem.holding_rate" in [warning["field"] for warning in answer["warnings"]]
+    assert not any("warnings" in each for each in later)

@@ -12,15 +12,15 @@ from typing import TypeVar, cast
 
 from google.protobuf.message import Message
 
-from batchplan.errors import DeadlineExceededError, UnavailableError
-from batchplan.files import from_json, to_json
+from batchplan.errors import DeadlineExceededError, Fault, UnavailableError
+from batchplan.files import to_json
 from batchplan_server.engine.errands import Errands
 from batchplan_server.engine.pool import Worker, WorkerError
 from batchplan_server.engine.slots import Slots
 from batchplan_server.support.limits import SMALL_BYTES
 from batchplan_server.support.settings import Settings
 from batchplan_server.worker.messages import Call, Due, Returned
-from batchplan_server.worker.parsing import parse_binary, parse_within
+from batchplan_server.worker.parsing import parse, parse_within
 
 M = TypeVar("M", bound=Message)
 
@@ -41,15 +41,18 @@ class Codec:
         self._parsings = Slots(settings.question_slots, "parsing")
         self._encodings = Slots(max(settings.question_slots, settings.solve_slots), "encoding")
 
-    async def parse(self, data: bytes, kind: type[M], *, is_json: bool, arrived: float) -> M:
+    async def parse(
+        self, data: bytes, kind: type[M], *, is_json: bool, arrived: float
+    ) -> tuple[M, list[Fault]]:
+        """The request, and the warnings on its JSON."""
         if len(data) > SMALL_BYTES:
             call = Call(partial(parse_within, self._limits, data, kind, is_json), reports=True)
             async with self._errands.worker(self._parsings, call) as worker:
-                return cast(M, await _parsed(worker, arrived))
+                return cast(tuple[M, list[Fault]], await _parsed(worker, arrived))
         if not is_json:
-            return parse_binary(data, kind)
+            return parse(data, kind, is_json)
         async with self._thread.held():
-            return await asyncio.to_thread(from_json, data, kind)
+            return await asyncio.to_thread(parse, data, kind, is_json)
 
     async def to_json(self, message: Message) -> bytes:
         if (size := message.ByteSize()) <= _INLINE_BYTES:

@@ -18,7 +18,7 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import DecodeError, Message
 
 from batchplan.errors import Fault, InvalidInputError
-from batchplan.files import from_json
+from batchplan.files.json_reader import read_json
 from batchplan.v1.files_pb2 import ConvertRequest, ExportRequest
 from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.promise_pb2 import PromiseRequest
@@ -51,7 +51,7 @@ class LargeRequestError(InvalidInputError):
         return cls([Fault("request", f"is larger than this server's limit of {limit:,} bytes")])
 
 
-def parse_binary(data: bytes, kind: type[M]) -> M:
+def _parse_binary(data: bytes, kind: type[M]) -> M:
     try:
         return kind.FromString(data)
     except DecodeError as error:
@@ -60,7 +60,14 @@ def parse_binary(data: bytes, kind: type[M]) -> M:
         raise InvalidInputError([Fault("request", f"is not a {kind.__name__}")]) from None
 
 
-def parse_within(limits: Limits, data: bytes, kind: type[M], is_json: bool, channel: Channel) -> M:
+def parse(data: bytes, kind: type[M], is_json: bool) -> tuple[M, list[Fault]]:
+    """The request, and the warnings on its JSON."""
+    return read_json(data, kind) if is_json else (_parse_binary(data, kind), [])
+
+
+def parse_within(
+    limits: Limits, data: bytes, kind: type[M], is_json: bool, channel: Channel
+) -> tuple[M, list[Fault]]:
     """Refuses here what is too large, so that it never takes the server's own memory."""
     gc.disable()  # it would walk millions of new objects again and again, and free none
     memory = _PARSED_GROWTH * max(limits.max_message_bytes, Limits.max_message_bytes)
@@ -68,7 +75,7 @@ def parse_within(limits: Limits, data: bytes, kind: type[M], is_json: bool, chan
         with _at_most(memory):
             if is_json:
                 _skim(data, kind, limits, channel)
-            request = from_json(data, kind) if is_json else parse_binary(data, kind)
+            request, warnings = parse(data, kind, is_json)
     except MemoryError:
         words = f"has too many parts: reading it takes over {memory // 2**20:,} MiB"
         raise InvalidInputError([Fault("request", words)]) from None
@@ -79,7 +86,7 @@ def parse_within(limits: Limits, data: bytes, kind: type[M], is_json: bool, chan
         _refuse_large(lengths, [len(tank.items) for tank in problem.tanks], limits)
     if is_json and request.ByteSize() > limits.max_message_bytes:  # a series can outgrow its JSON
         raise LargeRequestError.over(limits.max_message_bytes)
-    return request
+    return request, warnings
 
 
 def _skim(data: bytes, kind: type[Message], limits: Limits, channel: Channel) -> None:

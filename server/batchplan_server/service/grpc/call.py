@@ -1,14 +1,16 @@
 """One call that has been let in, from its request's bytes to its responses' bytes."""
 
 import contextlib
+import copy
 import time
 from collections.abc import AsyncGenerator, Awaitable, Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from batchplan.catalogue.support import refuse_unknown_fields
+from batchplan.errors import Fault
 from batchplan.messages import conclude, findings
 from batchplan.methods import Method
 from batchplan.v1.questions_pb2 import CheckResponse
@@ -36,6 +38,7 @@ class Call:
         self.method, self.limit = method, lane.uploads.limit
         self._handler, self._lane, self._arrived, self._patience = handler, lane, arrived, patience
         self._room = contextlib.ExitStack()
+        self._warnings: list[Fault] = []  # On the request's JSON, which no handler sees.
 
     def close(self) -> None:
         self._room.close()
@@ -46,7 +49,10 @@ class Call:
 
     async def parse(self, data: bytes, *, is_json: bool) -> Message:
         kind = self.method.request_type
-        return await self._lane.codec.parse(data, kind, is_json=is_json, arrived=self._arrived)
+        request, self._warnings = await self._lane.codec.parse(
+            data, kind, is_json=is_json, arrived=self._arrived
+        )
+        return request
 
     async def responses(self, reading: Awaitable[Message]) -> AsyncGenerator[Response, None]:
         """One, unless the method streams."""
@@ -72,7 +78,17 @@ class Call:
     async def json(self, response: Response) -> list[bytes]:
         if isinstance(response, Watched):
             return await response.json(self._lane.codec.to_json)
-        return [await self._lane.codec.to_json(response)]
+        return [await self._lane.codec.to_json(self._with_warnings(response))]
+
+    def _with_warnings(self, response: Message) -> Message:
+        """A solve warns in its first message only."""
+        has_room = "warnings" in response.DESCRIPTOR.fields_by_name
+        is_later = isinstance(response, SolveResponse) and response.sequence > 1
+        if not (self._warnings and has_room) or is_later:
+            return response
+        warned: Any = copy.deepcopy(response)
+        warned.warnings.extend(findings(self._warnings))
+        return cast(Message, warned)
 
     async def _answer_unread(self, error: LargeProblemError | LateRequestError) -> Message:
         """What the call would have said after reading its request whole."""
