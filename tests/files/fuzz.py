@@ -56,6 +56,10 @@ SHAPES = {
     b"1 Apr 2027,20,20\nTotal,95,95\n",
     "demand pivot": b"Sum of qty,Column Labels,,,,\nRow Labels,Jan-27,Feb-27,Mar-27,Apr-27,Total\n"
     b"RESIN,20,25,30,20,95\nGrand Total,20,25,30,20,95\n",
+    "demand by year": b"-----\n|Material|Jahr|Monat|Menge (t)|\n|[RESIN] Harz|2027|Jan|25|\n"
+    b"|RESIN|2027|1|5-|\n|RESIN|2027|KW 6|25|\n|RESIN|2027|Mar 5|30|\n|RESIN|2027|02.04.|20|\n",
+    "demand by customer": b"item,customer,unit,Jan,Feb,Mar,Apr\nRESIN,x,t,25,25,,20\n"
+    b"RESIN,y,TO,(5),,30,\n",
     "by_period list": b"table,id,column,date,value\nreactors,R1,hours,2027-01-04,80\n"
     b"reactors,R1,hours,2027-W02,80\nreactors,R1,hours,2027-02,160\nreactors,R1,hours,Mar-27,80\n"
     b"reactors,R1,hours,2027-04-01,160\nmaterials,OIL,cost,Q1 2027,950\n"

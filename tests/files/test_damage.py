@@ -97,7 +97,7 @@ def test_the_advice_on_an_uncalculated_formula_is_to_force_it():
 
 
 def with_results(program="LibreOffice", calculation="", **cells):
-    """The template with formulas in place of the demands 32.5 and 45, each with a saved result."""
+    """The template with formulas in place of demands, each with a saved result."""
     parts = unzipped(targets.problem_workbook(template_problem()))
 
     def replace(part, old, new):
@@ -105,7 +105,7 @@ def with_results(program="LibreOffice", calculation="", **cells):
         parts[part] = parts[part].replace(old.encode(), new.encode())
 
     for name, (formula, result) in cells.items():
-        old = {"C3": "<v>32.5</v>", "D3": "<v>45</v>"}[name]
+        old = {"B3": "<v>30</v>", "C3": "<v>32.5</v>", "D3": "<v>45</v>"}[name]
         replace("xl/worksheets/sheet5.xml", old, f"<f>{formula}</f><v>{result}</v>")
     replace("xl/workbook.xml", 'fullCalcOnLoad="1"', calculation)
     replace("docProps/app.xml", "Microsoft Excel", program)
@@ -124,6 +124,14 @@ def test_other_formulas_are_doubted_only_if_nothing_was_calculated(formula):
     assert "as if none had been calculated" in warning
     assert with_results(C3=(formula, 0), D3=("40+5", 45)) == []
     assert with_results("Microsoft Excel", C3=(formula, 0)) == []
+
+
+def test_look_ups_that_are_all_zero_are_doubted_beside_other_results():
+    zero, other = ("VLOOKUP(A3,erp!A:B,2,0)", 0), ("20+10", 30)
+    (warning,) = with_results(B3=other, C3=zero, D3=zero)
+    assert "row 3, column C: every look-up in the sheet" in warning
+    assert with_results(B3=("erp!B3", 30), C3=zero, D3=zero) == []
+    assert with_results("Microsoft Excel", B3=other, C3=zero, D3=zero) == []
 
 
 @pytest.mark.parametrize("formula", ["B3-30", "SUM(X1:Z9)", "0.1+0.2-0.3"])

@@ -88,6 +88,12 @@ def test_other_merged_amounts_are_warned_of(sheet, cells):
         "date,A,B\n2027-01-04,1,\n2027-01-05,2,\n2027-01-12,5,4\n",
         "Date,a (t),B [t]\nW1,3,\nW2,5,4\n",
         ";B;A\nW1;;3\nW2;4;5\n",
+        "Item number,Date,Sales quantity,Unit\nA,1/5/2027,3,t\nA,1/14/2027,5,t\nB,1/14/2027,4,t\n",
+        "Liste 04.01.2027\n------\n|Material|Bedarfstermin|Bedarfsmenge|BME|\n|------|\n"
+        "|A |05.01.2027| 3,0 |TO|\n|A |12.01.2027| 5,0 |TO|\n|B |12.01.2027| 4,0 |TO|\n------\n",
+        "Artikel;Jahr;KW;Summe von Menge\nA;2027;1;3\nA;2027;2;5\nB;2027;2;4\n",
+        "item,week,quantity\nA,01.2027,3\nA,02.2027,5\nB,202702,4\n",
+        "Plant,1000,\nRow Labels,W1,W2\nA,3,5\nB,,4\n",
         "Row Labels\tA\tB\n46391\t3\t\n46398\t5\t4\n",
     ],
 )
@@ -153,6 +159,27 @@ TOTALS = "a row of totals"
         ("item,period,quantity,customer\nA,W2,5,Total", WEEKS, [0, 5], ['"customer" is not']),
         ("Row Labels,4-Jan,5-Jan,11-Jan,1-Feb\nA,1,2,5,9", WEEKS, [3, 5], ["no year", "outside"]),
         ("item,period,quantity\nA,2027-01-04,1\nA,2027-01-05,2", WEEKS, [3, 0], []),
+        ("item,KW 1,KW 2,KW 53\nA,3,5,9", WEEKS, [3, 5], ["no year", "before the horizon"]),
+        ("item,week,quantity\nA,1,3\nA,2,5", WEEKS, [3, 5], ["no year"]),
+        ("item;04.01.;11.01.\nA;3;5", WEEKS, [3, 5], ["no year"]),
+        ("item,Mar 5,Mar 27,Apr 2\nA,1,2,5", MONTHS, [3, 5], ["no year"]),
+        ("Row Labels,Mrz,April\nA,3,5", MONTHS, [3, 5], ["no year"]),
+        ("item,year,month,quantity\nA,2027,3,3\nA,2028,4,9", MONTHS, [3, 0], ["outside"]),
+        ("KW;A\n09.2027;1\n10.2027;2", MONTHS, [3, 0], ['no row falls in "Apr"']),
+        ("item,week,quantity\nA,2027-02,5", "id\n2027-01\n2027-02", [0, 5], []),
+        (LIST + "A,W1,10\nA,W1,5-\nA,W1,(2)", WEEKS, [3, 0], ["-5 is taken off"]),
+        ("Product,Date,Quantity\n[A] Glue,W1,3\n[A] Glue,W2,5", WEEKS, [3, 5], ['the id "A"']),
+        ("item,customer,W1,W2\nA,x,1,5\nA,y,2,", WEEKS, [3, 5], ["customer", "added to row 2"]),
+        (
+            "item,customer,2027-01-05,W1,W2\nA,x,1,1,5\nA,y,2,2,",
+            WEEKS,
+            [3, 5],
+            ["customer", "added to row 2", "as a total"],
+        ),
+        ("item,date,quantity (kg)\nA,W2,5", WEEKS, [0, 5], ['unit is "t", not "kg"']),
+        ("item,ME,W1,W2\nA,KG,3,5", WEEKS, [3, 5], ['unit is "t", not "KG"']),
+        ("item,W1\nB,9\nPage 2\nitem,W1,W2\nA,3,5", WEEKS, [3, 5], ["row 2, column A (item): ig"]),
+        ("B,W1,9\nPage 2\n" + LIST + "A,W2,5", WEEKS, [0, 5], ["above the header"]),
         (LIST, WEEKS, [], ["the table has no rows"]),
     ],
 )
@@ -202,6 +229,18 @@ def test_a_day_belongs_where_its_last_second_does_on_the_plants_clock(date, peri
         ("item,2027-01-05,2027-01-32\nA,1,1", WEEKS, 'not recognised: "2027-01-32"'),
         ("item,2027-01-05,2027-W01,W2\nA,1,9,1", WEEKS, "and is no total"),
         ("date,A\nW1,1\nW2,1\nW1,1", WEEKS, "this row repeats row 2"),
+        (",Count of qty,,\n,Row Labels,W1,W2\n,A,1,1", WEEKS, "have it show sums"),
+        ("item,date,to,quantity\nA,W1,x,5\n,,y,5", WEEKS, "repeat all its labels"),
+        ("date,item,quantity\n2027-01-05,A,1\nW1,,1", WEEKS, "(item): the cell is empty"),
+        ("Material;Datum;Menge;ME\nA;W1;1;t\nA;W1;900;kg", WEEKS, "nothing is converted"),
+        ("item,to,W1,W2\nA,x,1,2\nA,x,1,2", WEEKS, "is already given"),
+        ("item,name,to,W1,W2\nA,Glue,x,1,2\nA,Glue,,1,2", WEEKS, "is already given"),
+        ("item,to,W1,W2\nA,x,1,2\nA,Result,1,2", WEEKS, "is already given"),
+        ("item,year,week,quantity\nA,2028,W1,1", WEEKS, "is not in 2028"),
+        ("item,week,quantity\nA,KW 10,1", MONTHS.replace("Mar", "W1"), "expected a period's id"),
+        ("item,week,quantity\nA,2,1", DATED + "Y,2027-01-01,2029-01-01", "add its year"),
+        ("item,13/01/2027,01/14/2027,01/05/2027,01/15/2027\nA,1,1,1,1", WEEKS, "another order"),
+        (LIST + "A,03/01/2027,1\nA,04/01/2027,1\nA,05/01/2027,1", MONTHS, "--dates day-first"),
         ("date,A,C\nW1,1,1\nW2,1,1", WEEKS, '"C" is not an id in the items table'),
     ],
 )
@@ -224,6 +263,7 @@ def daily(column, value, days):
     ("rows", "usual", "expected", "warnings"),
     [
         (["hours,W2,80"], 160, [160, 80], []),
+        (["hours,2027-01-11,0"], 160, [160, 0], ['is read as the whole of "W2"']),
         (["hours,2027-01-04,40", "hours,2027-01-11,80"], "", [40, 80], []),
         (daily("hours", 8, range(4, 11)), 160, [56, 160], []),
         (daily("hours", 8, (4, 5, 11, 12, 13)), "", [16, 24], ["only some days"]),
@@ -268,6 +308,44 @@ def test_totals_are_known_wherever_they_stand(rows, ids):
     reading = read_csv(items="id,unit,initial_stock\n" + rows)
     assert " ".join(item.id for item in reading.message.items) == ids
     assert len(reading.warnings) == ("Care" not in ids)
+
+
+@pytest.mark.parametrize("items", ["A,t,1\nTotal,t,1\nB,t,2", "A,t,1\nB,t,2\nTotal,t,3"])
+def test_an_item_that_a_process_makes_may_be_named_total(items):
+    reading = read(
+        "item,W1,W2\nTotal,3,5\nA,1,1\nB,1,1\nTotal,5,7",
+        items="id,unit,initial_stock\n" + items,
+        processes="id,item,batch_size\nSum,Total,1\nP,A,1",
+        recipes="process,type,id,amount\nSum,component,A,1",
+        lots="item,quantity,usable_periods\nTotal,1,1",
+    )
+    (item,) = (item for item in reading.message.items if item.id == "Total")
+    check(reading, item.demand, [3, 5], ["demand.csv, row 5, column A (item): ignored: a row of"])
+    assert (len(item.initial_lots), reading.message.processes[0].components) == (1, {"A": 1})
+
+
+def test_a_row_named_total_that_adds_nothing_up_is_an_item():
+    reading = read_csv(items="id,price\nA,10\nTotal,7\nB,20")
+    check(reading, (i.id for i in reading.message.items), ["A", "Total", "B"], ["read as an id"])
+
+
+@pytest.mark.parametrize(("other", "count"), [("B,", 1), ("B,0", 0), ("M,", 0)])
+def test_an_empty_table_is_warned_of_unless_items_has_each_end_products_demand(other, count):
+    reading = read(
+        "item,W1,W2",
+        items="id,demand\nA,5\n" + other,
+        processes="id,item,batch_size\nP,A,1",
+        recipes="process,type,id,amount\nP,component,M,1",
+    )
+    assert len(reading.warnings) == count
+    written = targets.problem_tables(reading.message, None)
+    again = sources.problem_from_tables("", written, Options())
+    assert (again.message, again.warnings) == (reading.message, [])
+
+
+def test_dates_that_are_read_against_the_order_asked_for_are_warned_of():
+    reading = read("item,03/01/2027,04/01/2027\nA,3,5", MONTHS, dates="day-first")
+    check(reading, reading.message.items[0].demand, [3, 5], ["read month-first"])
 
 
 def test_an_export_of_orders_with_no_rows_is_warned_of():

@@ -277,6 +277,12 @@ def test_a_faulty_selection_is_refused(options, fault):
     assert refusal(export, **options) == [fault]
 
 
+def test_an_order_number_with_a_needless_decimal_is_the_same_order():
+    rows, warnings, _ = export("id,process,period,batches\n1000555.0,P,W1,1\n1000556.0,P,W3,1")
+    assert marks(rows, "erp_id") == ["P/W1/1 keep 1000555", "P/W2/1 create", "P/W3/1 keep 1000556"]
+    assert warnings == ['"1000555.0" is read as 1000555, and other numbers likewise']
+
+
 def test_an_empty_list_is_warned_of():
     rows, warnings, _ = export("id,process,period,batches\n")
     assert {row["action"] for row in rows} == {"create"}

@@ -183,6 +183,12 @@ def read(path, text):
     return load_actuals(path, plant(), Options()).message
 
 
+def test_a_table_with_no_rows_is_warned_of(tmp_path):
+    (tmp_path / "actuals.csv").write_text("item,quantity\n")
+    (warning,) = load_actuals(tmp_path / "actuals.csv", plant(), Options()).warnings
+    assert "taken to have gone as planned" in warning.description
+
+
 def test_a_table_and_json_say_the_same(tmp_path):
     wanted = Actuals(
         stock=[{"item": "A", "quantity": 9.5}, {"material": "oil", "quantity": 0}],

@@ -26,6 +26,7 @@ from batchplan.files.text import decode
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[\r\n]', re.IGNORECASE)
+_RULE = re.compile("-{5,}")  # SAP draws such lines above and below a list's header.
 _ROWS_SAMPLED = 200
 
 
@@ -74,7 +75,8 @@ def _parse(
             if len(record) > MOST_COLUMNS:
                 return sheet, (f"{place}, row {number}", f"it has more than {MOST_COLUMNS:,} cells")
             cells: dict[int, Cell] = {at: c for at, c in enumerate(map(trim, record)) if c}
-            if cells and not record[0].startswith("```"):
+            is_drawn = all(_RULE.fullmatch(str(cell)) for cell in cells.values())
+            if cells and not is_drawn and not record[0].startswith("```"):
                 sheet.rows[number], sheet.widths[number] = cells, len(record)
     except csv.Error:
         cause = 'a quote (") is not closed or has text after it, or a cell is far too long'

@@ -1,7 +1,7 @@
 """Finds a table's header among title rows, and tells which column is which."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from itertools import islice
 
@@ -13,6 +13,7 @@ ROWS_SEARCHED = 50
 _FROM_AND_TO = {"fromfamily", "tofamily"}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _SEPARATOR = re.compile(r"[,;|\t]")
+_SUM_OF = re.compile("^(sumof|summevon)")  # As a pivot table heads its values.
 _ATTRIBUTE = re.compile(r"attributes?[.:_ ] *(.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -31,7 +32,7 @@ def known_columns(cells: Mapping[int, Cell], table: Table) -> dict[str, list[int
         key = heading_key(cell)
         if (name := names.get(key)) and not _has_unread_prefix(cell, table):
             found.setdefault(name, []).append(index)
-        elif name := others.get(key.removeprefix("sumof")):  # As a pivot table heads its values.
+        elif name := others.get(_SUM_OF.sub("", key)):
             fallback.setdefault(name, []).append(index)
     return fallback | found
 
@@ -44,6 +45,10 @@ def heading_key(cell: Cell) -> str:
     name = without_unit(cell)
     # `id;` is a heading that was split at the wrong separator, and must not pass for `id`.
     return "" if _SEPARATOR.search(name) else fold(name)
+
+
+def is_one_of(cell: Cell, names: Iterable[str]) -> bool:
+    return heading_key(cell) in map(fold, names)
 
 
 def without_unit(heading: str) -> str:

@@ -114,9 +114,27 @@ ATTRIBUTE_NOTE = (
 )
 
 PIVOT_CORNERS = ("row labels", "zeilenbeschriftungen", "étiquettes de lignes", "etiquetas de fila")
-_ITEM_HEADINGS = ("material", "material number", "product", "sku", "article", *PIVOT_CORNERS)
-_DATE = Column("date", "time", "", also=("day", "due date", "requirement date", "datum"))
-_PERIOD = Column("period", "text", "", ids_of="periods", also=("week", "month", "bucket"))
+# What SAP, Dynamics and Odoo call the columns of demand, in English and in German.
+_ITEM_HEADINGS = (
+    "material", "material number", "product", "sku", "article", "item number", "item no",
+    "materialnummer", "produkt", "artikel", "artikelnummer", *PIVOT_CORNERS,
+)  # fmt: skip
+_DATE_HEADINGS = (
+    "day", "due date", "requirement date", "forecast date", "delivery date", "datum",
+    "bedarfstermin", "bedarfsdatum", "lieferdatum",
+)  # fmt: skip
+_QUANTITY_HEADINGS = (
+    "qty", "demand", "forecast", "planned qty", "forecast quantity", "sales quantity",
+    "requirement quantity", "menge", "bedarfsmenge", "planmenge",
+)  # fmt: skip
+WEEK_HEADINGS = ("week", "calendar week", "cw", "kw", "woche", "kalenderwoche")
+MONTH_HEADINGS = ("month", "monat")
+YEAR_HEADINGS = ("year", "jahr")
+UNIT_HEADINGS = ("unit", "uom", "unit of measure", "bun", "einheit", "me", "bme")
+_DATE = Column("date", "time", "", also=_DATE_HEADINGS)
+_PERIOD = Column(
+    "period", "text", "", ids_of="periods", also=("bucket", *WEEK_HEADINGS, *MONTH_HEADINGS)
+)
 
 SETTING_NOTES = {name: field.note for name, field in fields_of(pb.Problem).items() if field.note}
 # The rows of the recipes table: the field of a process that each type fills, and its ids' table.
@@ -144,7 +162,7 @@ DEMAND = Table(
     (_reference("item", "items", "What is sold.")._replace(also=_ITEM_HEADINGS),),
     has_periods=True,
 )
-DEMAND_LIST = _as_list(DEMAND, "quantity", "qty", "demand", "forecast", "planned qty", "menge")
+DEMAND_LIST = _as_list(DEMAND, "quantity", *_QUANTITY_HEADINGS)
 DEMAND_BY_DATE = replace(DEMAND, columns=(_DATE,))  # And a column for each item.
 DUE_DATE = Column(
     "date", "time", "The day on which it is due, at its end. Fill this, period or due_time."

@@ -68,6 +68,9 @@ class Notation:
         if found["day-first"] == found["month-first"]:
             return found["day-first"]
         order = self._evidence.proven_order or self._options.dates
+        if self._options.dates not in (None, order):
+            message = f"read {order}, which fits the table's dates better"
+            self._say_once("dates", self._findings.warn, place, message)
         if order is None:
             message = (
                 f"the table does not settle whether {quoted(text)} has the day or the month first; "

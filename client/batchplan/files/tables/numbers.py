@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1495.18, 1,495.18, 1.495,18, 1 495,18 and 2%."""
+"""Numbers as people write them: 1495.18, 1,495.18, 1.495,18, 1 495,18, 5-, (5) and 2%."""
 
 import re
 import unicodedata
@@ -21,6 +21,7 @@ _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": _pattern(",", "."),
 }
 _CURRENCY = re.compile(r"^(R?\$|[€£¥₹]) *| *[$€£¥₹]$")
+_NEGATIVE = re.compile(r"\(([^()]+)\)|([^()]+?) ?-")  # As accountants and SAP write it.
 _LONGEST = 400
 
 
@@ -32,6 +33,8 @@ def readings(text: str) -> dict[DecimalMark, float]:
         # Full-width digits and narrow spaces become plain. Powers and fractions must not.
         text = "".join(map(_plain_character, text)).replace("−", "-")
     text = _CURRENCY.sub("", text)
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     matches = ((mark, pattern.fullmatch(text)) for mark, pattern in _PATTERNS.items())
     return {mark: _value(match) for mark, match in matches if match}
 

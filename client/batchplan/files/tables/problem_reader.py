@@ -10,7 +10,7 @@ from batchplan.files.faults import Findings
 from batchplan.files.options import Options
 from batchplan.files.partial import PartlyReadError
 from batchplan.files.tables import layout
-from batchplan.files.tables.cells import Sheet, fold
+from batchplan.files.tables.cells import Sheet, fold, is_total
 from batchplan.files.tables.cleaning_rules import read_matrices
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.families import FamilyIds, reference_or_any
@@ -76,6 +76,9 @@ def _read_list(draft: Draft, name: str, table: Table) -> None:
         draft.places.add(f"{name}[{len(entries) - 1}]", row)
         if table.noun and entry.id and draft.claim(f"{name}[{quoted(entry.id)}]", row, "id"):
             things[entry.id] = entry
+            if is_total(row.cell("id") or "") and not draft.is_id(table, entry.id):
+                message = "read as an id, since it is not the sum of other rows; remove it if it is"
+                draft.findings.warn(row.place("id"), f"{message} a total")
         if table is layout.CUSTOMER_ORDERS:
             _read_due_date(draft, entry, row)
     if table is layout.CUSTOMER_ORDERS and reader.is_whole and not entries:

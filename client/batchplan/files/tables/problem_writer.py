@@ -121,9 +121,8 @@ def _other_rows(problem: Problem, zone: tzinfo | None) -> dict[Table, list[list[
 
 def _no_demand(problem: Problem) -> list[list[Value]]:
     """Rows without numbers, since a table with no rows looks like an export that has failed."""
-    if any(item.demand for item in problem.items):
-        return []
-    return [[spell(item.id), *[None] * len(problem.horizon)] for item in problem.items]
+    empty = [None] * len(problem.horizon)
+    return [[spell(item.id), *empty] for item in problem.items if not item.demand]
 
 
 def _varying_series(problem: Problem) -> Iterator[tuple[str, str, str, list[float]]]:

@@ -1,7 +1,8 @@
 """Reads a sheet as one of the tables: finds its columns, and yields its rows of data."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cached_property
+from itertools import takewhile
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings, printable, suggestion
@@ -27,7 +28,10 @@ class TableReader:
         options: Options,
         findings: Findings,
         periods: PeriodIds | None = None,
+        is_id: Callable[[str], bool] = lambda _: False,
     ) -> None:
+        """`is_id` tells whether other tables know a row's key, such as Total, as an id."""
+        self._is_id = is_id
         self.sheet, self.table, self.findings = sheet, table, findings
         self.columns: dict[Key, int] = {}
         self.attributes: dict[str, int] = {}
@@ -104,7 +108,8 @@ class TableReader:
 
     def _total_rows(self, rows: dict[int, dict[int, Cell]]) -> Iterable[int]:
         required = self._positions(c.name for c in self.table.columns if c.required)
-        return total_rows(rows, required, self._positions(self.number_keys()))
+        numeric = self._positions(self.number_keys())
+        return total_rows(rows, required, numeric, self._is_id, defines=bool(self.table.noun))
 
     def _is_units_row(self, cells: dict[int, Cell]) -> bool:
         numeric = self._positions(self.number_keys())
@@ -137,11 +142,12 @@ class TableReader:
             except CellError as error:
                 self.findings.fault(self.place(self._header_row, column), str(error))
         self._require_columns(ignored)
-        if self._looks_like_data(self.sheet.rows.get(self._header_row - 1, {})):
+        above = takewhile(lambda number: number < self._header_row, self.sheet.rows)
+        if data := [number for number in above if self._looks_like_data(self.sheet.rows[number])]:
             message = (
                 "ignored, with any rows before it: it is above the header; was that sorted too?"
             )
-            self.findings.warn(self.place(self._header_row - 1, 0), message)
+            self.findings.warn(self.place(data[-1], 0), message)
 
     def _known_columns(self) -> dict[str, list[int]]:
         return header.known_columns(self._header, self.table)

@@ -1,6 +1,7 @@
 """One row of a table, with its cells read as text, numbers, choices, times and ids."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, time, tzinfo
 from typing import Protocol, TypeVar
@@ -23,6 +24,7 @@ _NO = {"no", "n", "false", "0", "falsch", "nein", "faux", "non", "falso", "não"
 MERGED = "the number is merged over several cells, and counts in full in each of them"
 # Columns in which a merged number may be meant as the sum of its rows.
 _COUNTED = ("quantity", "batches", "amount", "demand", "initial_stock", "initial_backlog", "supply")
+_CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ")  # As Odoo names a product.
 _MOST_WHOLE = 2**31 - 1
 # Past this many ids, looking for the nearest to each of many unknown ones takes too long.
 _MOST_COMPARISONS = 20_000
@@ -133,6 +135,10 @@ class Row:
         name = self.reference(key, ids)
         if name is None or name in ids.names:
             return name
+        if (coded := _CODE_AND_NAME.match(name)) and coded[1] in ids.names:
+            message = f"{quoted(name)} is read as the id {quoted(coded[1])}; others likewise"
+            self.reader.notation.warn_once("code", lambda: self.place(key), message)
+            return coded[1]
         cheap = len(ids.names) * (len(self.reader.findings.faults) + 1) < _MOST_COMPARISONS
         hint = suggestion(name, ids.names) if cheap else ""
         self.fault(key, f"{quoted(name)} is not an id in the {table} table{hint}")

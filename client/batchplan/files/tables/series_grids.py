@@ -1,12 +1,12 @@
 """Reads series that have a column for each time, or a row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from batchplan.errors import quoted
 from batchplan.files.faults import suggestion
 from batchplan.files.tables import header
-from batchplan.files.tables.cells import Cell, literal, text_of, text_or_nothing
+from batchplan.files.tables.cells import Cell, is_total, literal, text_of, text_or_nothing
 from batchplan.files.tables.reader import no_column_for, some
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_shapes import (
@@ -17,21 +17,56 @@ from batchplan.files.tables.series_table import BLANKS, Entry, Line, SeriesTable
 from batchplan.files.tables.spans import span_of
 from batchplan.files.tables.time_labels import bare, is_time
 from batchplan.files.tables.timeline import Placement
-from batchplan.files.tables.totals import mentions_total
+from batchplan.files.tables.totals import mentions_total, sums_up
 
 _CALENDAR_HEADINGS = ("year", "quarter", "month", "week", "day", "weekday", "period")
+_Remarks = tuple[tuple[int, Cell], ...]  # A row's cells that are not read, by column.
 
 
 class TimesAcross(SeriesTable):
     """A row for each series. A period's own column has the period's position as its key."""
 
+    is_across = True
+
     def _read_header(self) -> None:
         self._times: dict[Key, Placement] = {}
-        self._lacks_dates = False  # The periods do, so that no day can be placed.
+        self._seen: dict[int, set[_Remarks]] = {}  # By an item's first row.
+        self._is_refused = False  # For a day that cannot be placed. One such fault says it all.
         super()._read_header()
+
+    def may_add(self, row: Row, first: Row) -> bool:
+        """An item may have a row for each customer, say, if columns before the times tell which."""
+        own, model = self._remarks(row), self._remarks(first)
+        seen = self._seen.setdefault(first.number, {model})
+        # A subtotal says so, or leaves one of those columns empty.
+        is_alike = [at for at, _ in own] == [at for at, _ in model]
+        is_sum = any(mentions_total(cell) for _, cell in own + model)
+        if "item" not in self.columns or own in seen or is_sum or not is_alike:
+            return False
+        seen.add(own)
+        message = f"this row is added to row {first.number}, as are other rows of one item"
+        self.notation.warn_once("added", lambda: row.place("item"), message)
+        return True
+
+    def _remarks(self, row: Row) -> _Remarks:
+        read, end = set(self.columns.values()), min(self.columns[key] for key in self._times)
+        return tuple((at, cell) for at, cell in row.cells.items() if at < end and at not in read)
 
     def _time_texts(self) -> list[str]:
         return list(map(text_or_nothing, self._header.values()))
+
+    def _total_rows(self, rows: dict[int, dict[int, Cell]]) -> Iterable[int]:
+        """With an item named Total, only the sums tell whether such a last row is its own."""
+        totals = list(super()._total_rows(rows))
+        *above, last = list(rows.values()) or [{}]
+        is_named_so = is_total(last.get(self.columns.get("item", -1), ""))
+        if (
+            is_named_so
+            and max(rows) not in totals
+            and sums_up(last, above, self._positions(self._times))
+        ):
+            totals.append(max(rows))
+        return totals
 
     def _place_heading(self, text: str) -> Placement | None:
         by_day = self._days_name_periods
@@ -46,12 +81,12 @@ class TimesAcross(SeriesTable):
         text, place = text_of(cell), self.place(self._header_row, column)
         if (when := self._place_heading(text)) is None:
             has_ids = self.timeline.ids.names.keys() <= set(self._time_texts())
-            if self.timeline.has_dates or not is_time(text) or span_of(bare(text)):
-                return False
+            if not is_time(text) or span_of(bare(text)):
+                return self._read_unit_heading(column, cell)
             if has_ids:
                 self.findings.warn(place, f"ignored: {self._labels.explain(text)}")
-            elif not self._lacks_dates:
-                self._lacks_dates = True
+            elif not self._is_refused:
+                self._is_refused = True
                 self.findings.fault(place, self._labels.explain(text))
         elif self._is_subtotal(when):
             self.findings.warn(place, f"ignored: the periods of this {when.noun} have columns")
@@ -74,7 +109,7 @@ class TimesAcross(SeriesTable):
         # Days without demand are missing from an export, and so are periods from a pivot table.
         is_pivot = not keys and is_pivot_corner(self._header.get(self.columns[self._first_key]))
         may_lack = is_pivot or any(when.noun != "period" for when in self._times.values())
-        if self._lacks_dates:
+        if self._is_refused:
             return
         if self._used and not (keys or self._times):
             outside = f"{some(list(self._used), 3)} are outside the horizon"

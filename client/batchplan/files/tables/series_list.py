@@ -1,18 +1,25 @@
 """Reads series from a list, which has a row for each value."""
 
+import re
 from collections.abc import Iterator
+from datetime import date
 from functools import partial
 
 from batchplan.errors import quoted
-from batchplan.files.tables import header
+from batchplan.files.tables import header, layout
 from batchplan.files.tables.cells import Cell, Unreadable, text_or_nothing
 from batchplan.files.tables.numbers import readings
 from batchplan.files.tables.row import Row
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.timeline import Placement
-from batchplan.files.tables.totals import is_sum
+from batchplan.files.tables.totals import is_sum, mentions_total
 
+_YEAR = re.compile(r"(19|2\d)\d\d")
 _EMPTY = "the cell is empty, so the row is ignored; so are others like it"
+_NO_DATE = (
+    "the cell is empty, and every row needs a date or a period; have a pivot table repeat all "
+    "its labels"
+)
 
 
 class SeriesList(SeriesTable):
@@ -30,20 +37,20 @@ class SeriesList(SeriesTable):
         return known
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
-        if header.heading_key(cell) in ("unit", "uom") and "item" in self.columns:
-            self._assign(self.columns, "unit", column)
+        if "date" not in self.columns and header.is_one_of(cell, layout.YEAR_HEADINGS):
+            self._assign(self.columns, "year", column)
             return True
-        return False
+        return self._read_unit_heading(column, cell)
 
     def _lines(self) -> Iterator[Line]:
         value, above, sums = self.table.columns[-1].name, None, _Sums()
         for row in self.rows():
             if all(row.cell(key) is None for key in ("date", "period")):
-                if sums.has(row.cell("item"), row.cell(value)):
+                if self._may_be_total(row) and sums.has(row.cell("item"), row.cell(value)):
                     self.findings.warn(row.place(value), "ignored: a row of totals")
                 else:
                     key = "date" if "date" in self.columns else "period"
-                    row.fault(key, "the cell is empty, and every row needs a date or a period")
+                    row.fault(key, _NO_DATE)
                 continue
             self._continue_item(row, above)
             above = row
@@ -55,10 +62,20 @@ class SeriesList(SeriesTable):
                     self.notation.warn_once("empty", partial(row.place, value), _EMPTY)
                 yield Line(row, "item", [Entry(when, row, value)] * is_filled)
 
+    def _may_be_total(self, row: Row) -> bool:
+        """Not if it names a customer, say, between the date and the quantity."""
+        read, value = set(self.columns.values()), self.columns[self.table.columns[-1].name]
+        between = range(min(self._time_columns()), value)
+        return all(
+            mentions_total(row.cells[at]) for at in row.cells if at in between and at not in read
+        )
+
     def _continue_item(self, row: Row, above: Row | None) -> None:
         """As a pivot table leaves it out. With the same date as above, it may be a subtotal."""
         if "item" not in self.columns or row.cell("item") is not None or above is None:
             return
+        if self.columns["item"] > min(self._time_columns()):
+            return  # The rows are grouped by date, so this may be the total of all items.
         item = above.cell("item")
         if item is not None and any(row.cell(key) != above.cell(key) for key in ("date", "period")):
             row.cells = {**row.cells, self.columns["item"]: item}
@@ -66,6 +83,8 @@ class SeriesList(SeriesTable):
             self.notation.warn_once("item", lambda: row.place("item"), message)
 
     def _when_listed(self, row: Row) -> Placement | None:
+        if "year" in self.columns and (in_year := self._in_year(row)):
+            return in_year
         by_day = "date" in self.columns or self._days_name_periods
         period = self._when(row, "period", day_names_period=by_day)
         if period and not self.timeline.has_dates:
@@ -74,6 +93,19 @@ class SeriesList(SeriesTable):
         if period and day and not period.shares.keys() >= day.shares.keys():
             row.fault("period", f"{quoted(day.text)} is not in this period; clear one of the two")
         return day or period
+
+    def _in_year(self, row: Row) -> Placement | None:
+        """A week or month in the year that stands beside it. A period must be in that year."""
+        text, year = row.text("period") or "", row.text("year") or ""
+        if not _YEAR.fullmatch(year):
+            row.fault("year", f"expected a year such as 2027, found {quoted(year, 40)}")
+            return None
+        days = (
+            self.timeline.place_period(text, text).days if text in self.timeline.ids.names else ()
+        )
+        if days and int(year) not in (date.fromordinal(day).year for day in (days[0], days[-1])):
+            row.fault("year", f"the period {quoted(text)} is not in {year}")
+        return self._labels.place_in_year(text, int(year))
 
 
 class _Sums:

@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 from batchplan.catalogue.problem import fields_of
-from batchplan.errors import quoted
 from batchplan.files.faults import refuse
 from batchplan.files.tables import layout
-from batchplan.files.tables.cells import MOST_CELLS, fold
+from batchplan.files.tables.cells import MOST_CELLS
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.reader import NO_ROWS, some
 from batchplan.files.tables.row import Key, Row
@@ -16,6 +15,8 @@ from batchplan.files.tables.series_shapes import shape_of
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.series_values import SeriesValues
 from batchplan.files.tables.timeline import Timeline
+from batchplan.files.tables.units import check_units
+from batchplan.v1.problem_pb2 import Problem
 
 
 class _Series(NamedTuple):
@@ -61,11 +62,10 @@ class SeriesReader:
             if line.item_key != "item" or line.row.is_complete():
                 self._add(source, line, line.item_key, "items", "demand")
         for series in self._series.values():
-            _check_units(series)
+            check_units(source, series.entries, series.thing.unit)
         self._fill_all(source)
-        # Where items have the demand, batchplan itself writes this table with only its header.
-        is_needed = source.is_list or not any(item.demand for item in self._draft.problem.items)
-        if self._draft.has(layout.DEMAND) and source.is_whole and is_needed and not source.has_rows:
+        is_empty = self._draft.has(layout.DEMAND) and source.is_whole and not source.has_rows
+        if is_empty and (source.is_list or not _has_all_demand(self._draft.problem)):
             self._draft.findings.warn(source.sheet.place, NO_ROWS)
 
     def _read_by_period(self, source: SeriesTable) -> None:
@@ -85,8 +85,8 @@ class SeriesReader:
         if thing is None:
             return
         field = f"{owner}.{name}" if owner else name
-        if source.is_list and field in self._series:
-            self._series[field].entries.extend(line.entries)
+        if (series := self._series.get(field)) and source.may_add(row, series.row):
+            series.entries.extend(line.entries)
             return
         usual = draft.places.row_of(owner or name) or row
         if usual.reader.table is layout.SETTINGS:
@@ -118,6 +118,14 @@ class SeriesReader:
         values[:] = [given.get(period, usual) for period in range(len(source.timeline.names))]
 
 
+def _has_all_demand(problem: Problem) -> bool:
+    """Whether `items` has the demand of every end product. Then an empty table lacks nothing."""
+    used = {name for each in problem.processes for name in (*each.components, *each.co_products)}
+    used |= {order.item for order in problem.orders}
+    lacking = [item.id for item in problem.items if not item.demand]
+    return len(lacking) < len(problem.items) and used.issuperset(lacking)
+
+
 def _lack_values(series: _Series, periods: dict[int, str]) -> None:
     """For a limit or a cost, no value could be an oversight as well as "none"."""
     row, advice = series.row, f"or give a usual {series.name} in the {series.table} table"
@@ -126,16 +134,3 @@ def _lack_values(series: _Series, periods: dict[int, str]) -> None:
             row.fault(period, f"the cell is empty; fill it, {advice}")
     if others := [name for period, name in periods.items() if period not in row.reader.columns]:
         row.fault("column", f"there is no value for {some(others)}; add one, {advice}")
-
-
-def _check_units(series: _Series) -> None:
-    """Nothing is converted, so kilograms must not be added to tonnes."""
-    rows = [entry.row for entry in series.entries if entry.row.cell("unit") is not None]
-    units = {fold(row.text("unit") or ""): row for row in reversed(rows)}
-    names = [row.text("unit") or "" for row in units.values()]
-    if len(units) > 1:
-        row = max(units.values(), key=lambda each: each.number)
-        row.fault("unit", f"the item's rows are in {some(names)}; nothing is converted, so use one")
-    elif units and series.thing.unit and fold(series.thing.unit) not in units:
-        message = f"the item's unit is {quoted(series.thing.unit)}, not {some(names)}"
-        rows[0].reader.findings.warn(rows[0].place("unit"), f"{message}; nothing is converted")

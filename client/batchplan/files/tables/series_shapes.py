@@ -10,6 +10,7 @@ from batchplan.files.tables.cells import Cell, Sheet, text_or_nothing
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Table
 from batchplan.files.tables.time_labels import is_time
+from batchplan.files.tables.yearless import may_lack_year
 
 LISTS = {layout.DEMAND: layout.DEMAND_LIST, layout.BY_PERIOD: layout.BY_PERIOD_LIST}
 WANTED = {
@@ -106,7 +107,8 @@ class _Shapes:
         periods = self._periods
         if text in periods.names:
             return True
-        known = text and (periods.by_likeness(text) or periods.by_spelling(text) or is_time(text))
+        is_period = text and (periods.by_likeness(text) or periods.by_spelling(text))
+        known = is_period or is_time(text) or may_lack_year(text)
         return bool(known) and text not in self._items.names
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from batchplan.errors import quoted
@@ -18,7 +19,7 @@ from batchplan.files.tables.series_shapes import (
     WANTED,
     Shape,
 )
-from batchplan.files.tables.time_labels import TimeLabels, bare
+from batchplan.files.tables.time_labels import TimeLabels, bare, is_time
 from batchplan.files.tables.timeline import Placement, Timeline
 from batchplan.files.tables.totals import is_label, mentions_total
 
@@ -43,7 +44,8 @@ class Line(NamedTuple):
 
 
 class SeriesTable(TableReader):
-    is_list = False  # If so, several lines may add to one series.
+    is_list = False  # If so, each line is one value.
+    is_across = False  # If so, each line is a row, with its own subtotals.
 
     def __init__(self, draft: Draft, table: Table, timeline: Timeline, shape: Shape) -> None:
         self.timeline, self._shape, self._wanted = timeline, shape, WANTED[table]
@@ -72,12 +74,19 @@ class SeriesTable(TableReader):
             return order
         if not (order := dates.proven_order(texts, by_date)):
             return None
-        days = (dates.parse_date(text, order) for text in texts)
-        named = {by_date[day] for day in days if day in by_date}
-        if self._shape.times == "across":
-            return order if len(named) == len(self.timeline.names) else None
-        is_proof = len(named) == len(self.timeline.names) or "date" not in self.columns
+        days = {day for text in texts if (day := dates.parse_date(text, order))}
+        starts_all = {by_date.get(day) for day in days} >= set(self.timeline.names)
+        if self.is_across:
+            return order if starts_all else None
+        is_proof = days <= by_date.keys() and (starts_all or "date" not in self.columns)
         return order if is_proof and not self._asked_order else None
+
+    def may_add(self, row: Row, first: Row) -> bool:
+        """Whether the row adds to the series that an earlier one has begun, and is no repeat."""
+        return self.is_list
+
+    def heading(self, key: Key) -> str:
+        return text_or_nothing(self._header.get(self.columns[key], ""))
 
     def _lines(self) -> Iterator[Line]:
         raise NotImplementedError
@@ -91,12 +100,15 @@ class SeriesTable(TableReader):
 
     @cached_property
     def _labels(self) -> TimeLabels:
-        return TimeLabels(self.timeline, self.notation, self._time_texts())
+        headings = [self._header.get(at, "") for at in self._time_columns()]
+        nouns = {"week": layout.WEEK_HEADINGS, "month": layout.MONTH_HEADINGS}
+        said = (n for n in nouns if any(header.is_one_of(cell, nouns[n]) for cell in headings))
+        return TimeLabels(self.timeline, self.notation, self._time_texts(), next(said, ""))
 
     @cached_property
     def _days_name_periods(self) -> bool:
         """Whether every date within the horizon is the one by which a period is known."""
-        for text in set(self._time_texts()):
+        for text in dict.fromkeys(self._time_texts()):
             when = self._labels.place(text, self._place_of(text), day_names_period=True)
             if when and when.noun == "day" and when.shares:
                 return False
@@ -126,7 +138,7 @@ class SeriesTable(TableReader):
         return bool(when.shares)
 
     def _warn_of_outside(self) -> None:
-        noun = "column" if self._shape.times == "across" else "row"
+        noun = "column" if self.is_across else "row"
         for is_past, found in self._outside.items():
             count = f"{len(found):,} {noun}{'s' * (len(found) > 1)}"
             texts = some(list(dict.fromkeys(text for _, text in found)), 3)
@@ -150,11 +162,27 @@ class SeriesTable(TableReader):
 
     def _read_header(self) -> None:
         for number in (self._header_row - 2, self._header_row - 1, self._header_row):
-            for column, cell in self.sheet.rows.get(number, {}).items():
-                if column == 0 and header.heading_key(cell).startswith(_NOT_SUMS):
+            for column, cell in islice(self.sheet.rows.get(number, {}).items(), 1):
+                if header.heading_key(cell).startswith(_NOT_SUMS):
                     message = f"the pivot table shows {quoted(str(cell), 40)}; have it show sums"
                     self.findings.fault(self.place(number, column), message)
         super()._read_header()
+
+    def _read_unit_heading(self, column: int, cell: Cell) -> bool:
+        is_unit = "item" in self.columns and header.is_one_of(cell, layout.UNIT_HEADINGS)
+        return is_unit and self.columns.setdefault("unit", column) == column
+
+    def _looks_like_data(self, cells: dict[int, Cell]) -> bool:
+        """Not a pivot table's filter, nor the date of an export. Its columns may differ."""
+        if self.table.name != layout.DEMAND.name:
+            return super()._looks_like_data(cells)
+        texts = list(map(text_or_nothing, cells.values()))
+        has_number = any(not is_label(cell) for cell in list(cells.values())[1:])
+        if self._shape.times == "down":
+            return has_number and (texts[0] in self.timeline.ids.names or is_time(texts[0]))
+        return has_number and any(
+            text in self._items.names or self._items.by_likeness(text) for text in texts[:-1]
+        )
 
     def _known_columns(self) -> dict[str, list[int]]:
         if self._shape.corner is None:

@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 from batchplan.catalogue.field import Field
@@ -30,7 +31,8 @@ class SeriesValues:
     def by_period(self, entries: list[Entry]) -> dict[int, float]:
         parts = [_Part(entry, self._amount(entry)) for entry in entries]
         if self._adds_up:
-            parts = self._without_subtotals(parts)
+            lines = groupby(parts, lambda part: self._table.is_across and part.entry.row)
+            parts = [part for _, line in lines for part in self._without_subtotals(list(line))]
         groups: dict[int, list[_Part]] = {}
         for part in parts:
             for period in part.entry.when.shares:
@@ -140,6 +142,12 @@ class SeriesValues:
             days = [part.entry.when.days for part in parts]
             if len(set(days)) < len(days) or (parts[1:] and entry.when.noun == "period"):
                 entry.row.fault(entry.key, f"{self._field.name} is given twice within {name}")
+            elif are_periods and self._has_usual and self._lacks_days(period, parts):
+                message = (
+                    f"{quoted(entry.when.text)} is read as the whole of {name}, and other first "
+                    "days likewise; name the period, or give all of its days"
+                )
+                self._warn(f"first day {self._field.name}", entry, message)
             elif not are_periods and self._lacks_days(period, parts):
                 some = f"{self._field.name} is given for only some days of {name}"
                 if self._has_usual:

@@ -18,7 +18,8 @@ def _forms(word: str) -> list[re.Pattern[str]]:
     return [re.compile(form, re.IGNORECASE) for form in forms]
 
 
-_WEEKS, _MONTHS, _QUARTERS = _forms("w|wk|cw|kw|week|woche"), _forms("m"), _forms("q|qtr")
+WEEK_WORDS = "w|wk|cw|kw|week|woche"
+_WEEKS, _MONTHS, _QUARTERS = _forms(WEEK_WORDS), _forms("m"), _forms("q|qtr")
 _NUMBERED = [
     re.compile(form)
     for form in (rf"{_YEAR}[-./]{_NUMBER}", rf"{_YEAR}(?P<number>\d\d)", rf"{_NUMBER}[-./]{_YEAR}")

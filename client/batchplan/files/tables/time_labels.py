@@ -1,26 +1,25 @@
 """Reads the dates and the names of periods, weeks and months by which a table gives its values."""
 
-import re
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
-from batchplan.files.tables.dates import DATE_ORDERS, month_named, parse_date
+from batchplan.files.tables.dates import DATE_ORDERS, parse_date
 from batchplan.files.tables.header import without_unit
 from batchplan.files.tables.notation import Notation, Place
-from batchplan.files.tables.spans import is_month, numbered, span_of, week, without_weekday
+from batchplan.files.tables.spans import Span, is_month, numbered, span_of, week, without_weekday
 from batchplan.files.tables.timeline import Placement, Timeline
+from batchplan.files.tables.yearless import Yearless, is_day
 
-_DAY_AND_MONTH = re.compile(r"\d\d?[-. ]+(?P<month>[^\W\d]{3,10})")
 _SHORTEST_MONTH = 28
 
 
 def is_time(text: str) -> bool:
     text = bare(text)
-    if found := _DAY_AND_MONTH.fullmatch(text):
-        return bool(month_named(found["month"]))
+    if is_day(text):
+        return True
     return bool(span_of(text) or numbered(text) or any(parse_date(text, o) for o in DATE_ORDERS))
 
 
@@ -32,13 +31,19 @@ def bare(text: str) -> str:
 class TimeLabels:
     """Those of one table, which settle between them whether 02.2027 is a week or a month."""
 
-    def __init__(self, timeline: Timeline, notation: Notation, texts: Iterable[str]) -> None:
+    def __init__(
+        self, timeline: Timeline, notation: Notation, texts: Iterable[str], noun: str
+    ) -> None:
+        """`noun` is week or month, if the heading of their column says so."""
         self._timeline, self._ids, self._notation = timeline, timeline.ids, notation
         self._numbered = {found: name for name in timeline.names if (found := numbered(name))}
         distinct = set(texts)
         most = max((found[1] for text in distinct if (found := numbered(bare(text)))), default=0)
         are_ids = self._ids.are_numbered_weeks or not distinct.isdisjoint(self._numbered.values())
-        self._are_weeks = most > 12 and not are_ids
+        self._are_weeks = (most > 12 and not are_ids) or (
+            noun == "week" and not self._may_have_week_ids()
+        )
+        self._yearless = Yearless(timeline, set(map(bare, distinct)), noun)
         # A spreadsheet makes Feb-27 of the week 2027-02, but then it does so to all the weeks.
         months = {span.start for text in distinct if (span := span_of(bare(text)))}
         self._months_are_ids = not self._ids.are_numbered_weeks or (
@@ -55,15 +60,28 @@ class TimeLabels:
             )
         return self._placed[key]
 
+    def place_in_year(self, text: str, year: int) -> Placement | None:
+        """For a day, week or month whose year has a column of its own. None for any other."""
+        span = None if text in self._ids.names else self._yearless.in_year(bare(text), year)
+        return span and self._place_span(f"{text} {year}", span)
+
+    def _may_have_week_ids(self) -> bool:
+        """Whether the periods have ids such as 2027-02, and no dates show them to be months."""
+        timeline = self._timeline
+        lengths = (len(timeline.days_of(at)) for at in range(len(timeline.names)))
+        return bool(self._numbered) and (timeline.goes_by_ids or min(lengths) < _SHORTEST_MONTH)
+
     def _period(self, text: str, place: Place, by_day: bool) -> str | None:
         ids, short = self._ids, bare(text)
         number, span = numbered(short), span_of(short)
         if self._timeline.has_dates and not (by_day or span or number) and is_time(text):
             return None
-        if text in ids.names:
-            return text
         if number and self._are_weeks:
             return None
+        if text in ids.names:
+            return text
+        if self._timeline.has_dates and self._yearless.is_day(short):
+            return ids.by_spelling(short)
         if number in self._numbered:
             name = self._numbered[number]
             if not (self._months_are_ids or ids.by_spelling(short)):
@@ -80,6 +98,8 @@ class TimeLabels:
         short, timeline = bare(text), self._timeline
         if not timeline.has_dates:
             return None
+        if found := self._without_year(text):
+            return self._in_horizon(found, place)
         number, span = numbered(short), span_of(short)
         if number and self._ids.are_numbered_weeks:
             return Placement(text, "week", {})
@@ -90,22 +110,33 @@ class TimeLabels:
             return Placement(text, span.noun, {}, timeline.place_span(text, span).days)
         if span:
             return timeline.place_span(text, span)
-        if _DAY_AND_MONTH.fullmatch(short):
-            return self._without_year(text, place)
         day = None if number else self._notation.date(short, place)
         return timeline.place_date(text, day) if day else None
 
-    def _without_year(self, text: str, place: Place) -> Placement | None:
-        """Excel's pivot tables write 4-Jan. It is read if it is in the horizon at most once."""
-        timeline = self._timeline
-        days = (parse_date(f"{bare(text)} {year}", "day-first") for year in timeline.years[:10])
-        found = [timeline.place_date(text, day) for day in days if day]
-        within = [each for each in found if each.shares]
-        if len(within) == 1:
-            year = date.fromordinal(within[0].days.start).year
-            message = f"{quoted(text)} has no year, and is read as in {year}; others likewise"
-            self._notation.warn_once("year", place, message)
-        return None if within[1:] else next(iter(within + found), None)
+    def _without_year(self, text: str) -> list[Placement]:
+        """Where it would fall in each year of the horizon, and in the year before."""
+        first, short = self._timeline.years.start, bare(text)
+        years = range(first - 1, min(self._timeline.years.stop, first + 10))
+        spans = (self._yearless.in_year(short, year) for year in years)
+        return [self._place_span(text, span) for span in spans if span]
+
+    def _in_horizon(self, found: list[Placement], place: Place) -> Placement | None:
+        """The one that is within it, or else the nearest."""
+        within, start = [each for each in found if each.shares], self._timeline.days_of(0).start
+        if not within:
+            return min(found, key=lambda each: abs(each.days.start - start))
+        if within[1:]:
+            return None
+        when = within[0]
+        year = date.fromordinal(when.days[len(when.days) // 2]).year
+        message = f"{quoted(when.text)} has no year, and is read as in {year}; others likewise"
+        self._notation.warn_once("year", place, message)
+        return when
+
+    def _place_span(self, text: str, span: Span) -> Placement:
+        if span.noun == "day":
+            return self._timeline.place_date(text, span.start)
+        return self._timeline.place_span(text, span)
 
     def explain(self, text: str) -> str:
         """Why it cannot be placed."""
@@ -114,6 +145,10 @@ class TimeLabels:
                 f"{quoted(text, 40)} cannot be placed in a period; give every period a start_time "
                 "and an end_time, or name the period here"
             )
+        if self._timeline.has_dates and self._without_year(text):
+            return f"{quoted(text, 40)} is within the horizon in several years; add its year"
+        if any(parse_date(bare(text), order) for order in DATE_ORDERS):
+            return f"{quoted(text, 40)} has day and month in another order than the other dates"
         return (
             "expected a period's id, a date such as 2027-01-31, a week such as 2027-W05 or a "
             f"month such as 2027-01; found {quoted(text, 40)}"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from batchplan.files.tables.cells import Cell, is_total
 from batchplan.files.tables.numbers import readings
@@ -14,6 +14,7 @@ _WORD = (
     r"|(overall )?result|(eind|sub)?totaal|totale|sous-total"
 )
 _MENTIONS_TOTAL = re.compile(rf"({_WORD})([ :].*)?|.* ({_WORD}):?|\*+", re.IGNORECASE)
+_MAY_BE_ID = re.compile("totals?|sum|summe|gesamt", re.IGNORECASE)
 _MOST_SUMMED = 200  # Each try goes over all the rows.
 
 
@@ -31,24 +32,38 @@ def is_sum(total: float, parts: Iterable[float]) -> bool:
 
 
 def total_rows(
-    rows: Mapping[int, Cells], required: Collection[int], numeric: Collection[int]
+    rows: Mapping[int, Cells],
+    required: Collection[int],
+    numeric: Collection[int],
+    is_id: Callable[[str], bool],
+    *,
+    defines: bool,
 ) -> Iterator[int]:
-    """`required` has the columns that every row of data fills."""
+    """`required` has the columns that every row of data fills. `defines`: its keys are new ids."""
     last, tries = max(rows, default=0), 0
     data, group = list[Cells](), list[Cells]()
     for number, cells in rows.items():
         first = cells[min(cells)]
         key = cells.get(min(required, default=min(cells)))
+        is_short = not cells.keys() >= {*required}
         if key is None:  # Its word may stand anywhere, also beside a unit.
             found = any(map(is_total, cells.values())) or mentions_total(first)
-        elif is_total(key):
-            found = True
-        elif found := mentions_total(key):
-            tries += 1
-            found = (len(required) > 1 and _is_bare(cells) and not cells.keys() >= {*required}) or (
-                tries <= _MOST_SUMMED and any(_sums(cells, r, numeric) for r in (group, data))
+        elif not (mentions_total(key) or is_total(key)):
+            found = number == last and is_bare(cells) and is_total(first)
+        elif not is_short and is_id(str(key)):
+            found = False
+        elif (tries := tries + 1) > _MOST_SUMMED:
+            found = is_total(key) or (is_short and is_bare(cells))
+        elif not is_total(key):
+            found = (is_short and is_bare(cells)) or any(
+                sums_up(cells, each, numeric) for each in (group, data)
             )
-        if found or (number == last and _is_bare(cells) and is_total(first)):
+        elif defines and number != last and not is_short and _MAY_BE_ID.fullmatch(str(key)):
+            below = [row for later, row in rows.items() if later > number]
+            found = any(_has_a_sum(cells, each, numeric) for each in (group, data, below))
+        else:
+            found = True
+        if found:
             group = []
             yield number
         else:
@@ -56,18 +71,30 @@ def total_rows(
             group.append(cells)
 
 
-def _is_bare(cells: Cells) -> bool:
+def is_bare(cells: Cells) -> bool:
+    """Whether it has numbers beside one word."""
     return sum(map(is_label, cells.values())) == 1
 
 
-def _sums(cells: Cells, rows: list[Cells], numeric: Collection[int]) -> bool:
+def sums_up(cells: Cells, rows: Sequence[Cells], numeric: Collection[int]) -> bool:
     """Whether all its numbers are the sums of those rows, and one is so of several numbers."""
-    columns = [
+    columns = _columns(cells, rows, numeric)
+    return any(len(parts) > 1 for _, parts in columns) and all(is_sum(*each) for each in columns)
+
+
+def _has_a_sum(cells: Cells, rows: Sequence[Cells], numeric: Collection[int]) -> bool:
+    return any(parts and is_sum(total, parts) for total, parts in _columns(cells, rows, numeric))
+
+
+def _columns(
+    cells: Cells, rows: Sequence[Cells], numeric: Collection[int]
+) -> list[tuple[float, list[float]]]:
+    """Each of its numbers, with those of the rows in the same column."""
+    return [
         (_number(cells[at]), [n for row in rows if (n := _number(row.get(at)))])
         for at in numeric
         if at in cells
     ]
-    return any(len(parts) > 1 for _, parts in columns) and all(is_sum(*each) for each in columns)
 
 
 def _number(cell: Cell | None) -> float:

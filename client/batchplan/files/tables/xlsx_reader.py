@@ -36,6 +36,7 @@ _RECALCULATE = (
 _UNCALCULATED = Unreadable(f"the formula has no saved result; {_RECALCULATE}")
 _MANUAL = re.compile(rb"""calcMode=["']manual|calcCompleted=["'](0|false)""")
 _RESULT_OTHER_THAN_0 = re.compile(rb"(</f>|<f [^<>]*/>)\s*<v>(?!0?</v>)")
+_LOOKUP = re.compile(r"(LOOKUP|INDEX|SUMIFS?|GETPIVOTDATA)\(|!")
 _MOST_WORKED_OUT = 1000
 _ZEROS = re.compile("0{2,40}")
 _NOT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
@@ -89,6 +90,7 @@ class Workbook:
             self._warn(sheet, next(iter(formulas)), f"{words}; set calculation to automatic")
             return
         zeros = [at for at in formulas if sheet.rows.get(at[0], {}).get(at[1]) == 0]
+        lookups = [at for at, formula in formulas.items() if _LOOKUP.search(formula)]
         results = {at: result_of(formulas[at], sheet.rows) for at in zeros[:_MOST_WORKED_OUT]}
         if wrong := [at for at, result in results.items() if result and abs(result) > 1e-6]:
             words = f"the formula gives {results[wrong[0]]:g}, but its saved result, 0, is read"
@@ -96,11 +98,18 @@ class Workbook:
         elif (unknown := [at for at in zeros if results.get(at) is None]) and self._has_only_zeros:
             words = "every formula's saved result is 0, as if none had been calculated"
             self._warn(sheet, unknown[0], f"{words}; {_RECALCULATE}")
+        elif len(lookups) > 1 and set(lookups) <= set(zeros) and not self._is_from_excel:
+            words = "every look-up in the sheet has the saved result 0, as if never calculated"
+            self._warn(sheet, lookups[0], f"{words}; {_RECALCULATE}")
+
+    @property
+    def _is_from_excel(self) -> bool:
+        """Excel calculates what it opens, so its zeros are real."""
+        return b"<Application>Microsoft" in self._parts.get(ARC_APP, b"")
 
     @cached_property
     def _has_only_zeros(self) -> bool:
-        """Excel calculates what it opens, so its zeros are real."""
-        if b"<Application>Microsoft" in self._parts.get(ARC_APP, b""):
+        if self._is_from_excel:
             return False
         sheets = (self._parts.get(path, b"") for path in self._paths.values())
         return not any(map(_RESULT_OTHER_THAN_0.search, sheets))
