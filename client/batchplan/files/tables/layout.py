@@ -129,7 +129,7 @@ _QUANTITY_HEADINGS = (
 )  # fmt: skip
 WEEK_HEADINGS = ("week", "calendar week", "cw", "kw", "woche", "kalenderwoche")
 MONTH_HEADINGS = ("month", "monat")
-YEAR_HEADINGS = ("year", "jahr")
+YEAR_HEADINGS = ("year", "years", "jahr", "jahre")
 UNIT_HEADINGS = ("unit", "uom", "unit of measure", "bun", "einheit", "me", "bme")
 _DATE = Column("date", "time", "", also=_DATE_HEADINGS)
 _PERIOD = Column(

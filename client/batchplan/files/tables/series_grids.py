@@ -5,7 +5,7 @@ from functools import cached_property
 
 from batchplan.errors import quoted
 from batchplan.files.faults import suggestion
-from batchplan.files.tables import header
+from batchplan.files.tables import header, layout
 from batchplan.files.tables.cells import Cell, is_total, literal, text_of, text_or_nothing
 from batchplan.files.tables.reader import no_column_for, some
 from batchplan.files.tables.row import Key, Row
@@ -18,8 +18,9 @@ from batchplan.files.tables.spans import span_of
 from batchplan.files.tables.time_labels import bare, is_time
 from batchplan.files.tables.timeline import Placement
 from batchplan.files.tables.totals import mentions_total, sums_up
+from batchplan.files.tables.yearless import year_in
 
-_CALENDAR_HEADINGS = ("year", "quarter", "month", "week", "day", "weekday", "period")
+_CALENDAR_HEADINGS = ("quarter", "month", "week", "day", "weekday", "period")
 _Remarks = tuple[tuple[int, Cell], ...]  # A row's cells that are not read, by column.
 
 
@@ -79,7 +80,8 @@ class TimesAcross(SeriesTable):
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
         text, place = text_of(cell), self.place(self._header_row, column)
-        if (when := self._place_heading(text)) is None:
+        when = self._labels.place_in_year(text, self._year_above(column))
+        if (when := when or self._place_heading(text)) is None:
             has_ids = self.timeline.ids.names.keys() <= set(self._time_texts())
             if not is_time(text) or span_of(bare(text)):
                 return self._read_unit_heading(column, cell)
@@ -96,6 +98,15 @@ class TimesAcross(SeriesTable):
             self._assign(self.columns, key if twin is None else twin, column)
             self._times.setdefault(key if twin is None else twin, when)
         return True
+
+    def _year_above(self, column: int) -> int | None:
+        """A pivot table writes it once, above its first month. Quarters may stand between."""
+        for number in (self._header_row - 1, self._header_row - 2):
+            cells = self.sheet.rows.get(number, {})
+            years = {at: year for at, cell in cells.items() if (year := year_in(cell))}
+            if years:
+                return years.get(max((at for at in years if at <= column), default=-1))
+        return None
 
     def _is_subtotal(self, when: Placement) -> bool:
         if when.noun in ("period", "day") or not when.shares:
@@ -151,6 +162,8 @@ class TimesDown(SeriesTable):
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
         if not self._headings.item(text_of(cell)):
+            if header.is_one_of(cell, layout.YEAR_HEADINGS):
+                return self.columns.setdefault("year", column) == column
             is_aside = mentions_total(cell) or header.heading_key(cell) in _CALENDAR_HEADINGS
             if is_aside or column < self.columns["date"] or not self._has_numbers(column):
                 return False
@@ -164,12 +177,15 @@ class TimesDown(SeriesTable):
 
     def _lines(self) -> Iterator[Line]:
         rows, first = list[tuple[Placement, Row]](), dict[object, int]()
+        year = None  # A pivot table writes it once.
         for row in self.rows():
             if row.cell("date") is None:
                 row.fault("date", "the cell is empty, and every row needs a date or a period")
             if row.cell("date") in BLANKS and len(row.cells) == 1:
                 continue
-            when = self._when(row, "date", day_names_period=self._days_name_periods)
+            year = year_in(row.cell("year")) or year
+            when = self._labels.place_in_year(text_or_nothing(row.cell("date") or ""), year)
+            when = when or self._when(row, "date", day_names_period=self._days_name_periods)
             if when and self._is_within(when, row.number, self.columns["date"]):
                 if (earlier := first.setdefault(_identity(when), row.number)) != row.number:
                     row.fault("date", f"this row repeats row {earlier}; remove one of them")

@@ -1,6 +1,5 @@
 """Reads series from a list, which has a row for each value."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
@@ -11,10 +10,11 @@ from batchplan.files.tables.cells import Cell, Unreadable, text_or_nothing
 from batchplan.files.tables.numbers import readings
 from batchplan.files.tables.row import Row
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
+from batchplan.files.tables.spans import span_of
 from batchplan.files.tables.timeline import Placement
 from batchplan.files.tables.totals import is_sum, mentions_total
+from batchplan.files.tables.yearless import year_in
 
-_YEAR = re.compile(r"(19|2\d)\d\d")
 _EMPTY = "the cell is empty, so the row is ignored; so are others like it"
 _NO_DATE = (
     "the cell is empty, and every row needs a date or a period; have a pivot table repeat all "
@@ -96,16 +96,14 @@ class SeriesList(SeriesTable):
 
     def _in_year(self, row: Row) -> Placement | None:
         """A week or month in the year that stands beside it. A period must be in that year."""
-        text, year = row.text("period") or "", row.text("year") or ""
-        if not _YEAR.fullmatch(year):
-            row.fault("year", f"expected a year such as 2027, found {quoted(year, 40)}")
-            return None
-        days = (
-            self.timeline.place_period(text, text).days if text in self.timeline.ids.names else ()
-        )
-        if days and int(year) not in (date.fromordinal(day).year for day in (days[0], days[-1])):
-            row.fault("year", f"the period {quoted(text)} is not in {year}")
-        return self._labels.place_in_year(text, int(year))
+        text, year = row.text("period") or "", year_in(row.cell("year"))
+        if text in self.timeline.ids.names:
+            days = self.timeline.place_period(text, text).days
+            if year and days and year not in (date.fromordinal(days[at]).year for at in (0, -1)):
+                row.fault("year", f"the period {quoted(text)} is not in {year}")
+        elif year is None and not span_of(text):
+            row.fault("year", "expected a year such as 2027")
+        return self._labels.place_in_year(text, year)
 
 
 class _Sums:

@@ -50,6 +50,7 @@ class TimeLabels:
             sum(month in months for month in self._ids.by_month) == len(timeline.names)
         )
         self._placed: dict[tuple[str, bool], Placement | None] = {}
+        self._lack_year: dict[str, Place] = {}
 
     def place(self, text: str, place: Place, *, day_names_period: bool) -> Placement | None:
         """None if the text is no period and no time, or if the periods have no dates for it."""
@@ -60,9 +61,11 @@ class TimeLabels:
             )
         return self._placed[key]
 
-    def place_in_year(self, text: str, year: int) -> Placement | None:
-        """For a day, week or month whose year has a column of its own. None for any other."""
-        span = None if text in self._ids.names else self._yearless.in_year(bare(text), year)
+    def place_in_year(self, text: str, year: int | None) -> Placement | None:
+        """For a day, week or month whose year stands in another cell. None for any other."""
+        if year is None or text in self._ids.names or not self._timeline.has_dates:
+            return None
+        span = self._yearless.in_year(bare(text), year)
         return span and self._place_span(f"{text} {year}", span)
 
     def _may_have_week_ids(self) -> bool:
@@ -127,11 +130,8 @@ class TimeLabels:
             return min(found, key=lambda each: abs(each.days.start - start))
         if within[1:]:
             return None
-        when = within[0]
-        year = date.fromordinal(when.days[len(when.days) // 2]).year
-        message = f"{quoted(when.text)} has no year, and is read as in {year}; others likewise"
-        self._notation.warn_once("year", place, message)
-        return when
+        self._lack_year.setdefault(within[0].text, place)
+        return within[0]
 
     def _place_span(self, text: str, span: Span) -> Placement:
         if span.noun == "day":
@@ -156,6 +156,10 @@ class TimeLabels:
 
     def warn_of_doubts(self, findings: Findings, place: str, used: list[Placement]) -> None:
         timeline = self._timeline
+        if when := next((each for each in used if each.text in self._lack_year), None):
+            year = date.fromordinal(when.days[len(when.days) // 2]).year
+            message = f"{quoted(when.text)} has no year, and is read as in {year}; others likewise"
+            findings.warn(self._lack_year[when.text](), message)
         dated = [each for each in used if each.noun != "period" and each.shares]
         if dated and timeline.goes_by_ids:
             first = timeline.days_of(0)

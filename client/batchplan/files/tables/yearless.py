@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from datetime import date
 
+from batchplan.files.tables.cells import Cell, text_or_nothing
 from batchplan.files.tables.dates import month_named, parse_date
 from batchplan.files.tables.spans import WEEK_WORDS, Span, span_of, week
 from batchplan.files.tables.timeline import Timeline
@@ -13,7 +14,13 @@ _DAY_AND_MONTH = re.compile(rf"\d\d?[-. ]+{_NAME}")
 _MONTH_AND_DAY = re.compile(rf"{_NAME}[-. ]+(?P<day>\d\d?)")
 _GERMAN_DAY = re.compile(r"\d\d?\.\d\d?\.")
 _WEEK = re.compile(rf"((?P<word>{WEEK_WORDS})[-. ]?)?(?P<number>\d\d?)", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d")
 _MOST_HISTORY = 10  # In years.
+
+
+def year_in(cell: Cell | None) -> int | None:
+    text = text_or_nothing(cell or "")
+    return int(text) if _YEAR.fullmatch(text) else None
 
 
 def is_day(text: str) -> bool:
