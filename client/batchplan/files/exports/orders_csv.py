@@ -1,4 +1,4 @@
-"""Planned orders as CSV, for an ERP. docs/integration.md maps the columns to SAP's fields."""
+"""Planned orders as CSV, for an ERP. docs/erp.md maps the columns to SAP's fields."""
 
 from batchplan.files.exports.order_rows import OrderRows
 from batchplan.files.exports.orders import Order, Selection, kind_of, orders_of
