@@ -39,7 +39,7 @@ def own_attributes(
     row: Mapping[str, Value], name: str, commitments: Sequence[Commitment]
 ) -> dict[str, str]:
     """By column, those of today's attributes that the row listed. "" is all that have no id."""
-    found = defaultdict(list)
+    found = defaultdict[str, list[str]](list)
     for commitment in (each for each in commitments if each.id == name):
         for key, text in commitment.attributes.items():
             column = f"commitment.{key}"
