@@ -43,6 +43,24 @@ def test_watching_works_again_after_an_error(tmp_path):
     database.close()
 
 
+def test_watchers_who_come_together_wait_out_a_silent_database_once():
+    class Silent:
+        asked = 0
+
+        async def transact(self, *_):
+            self.asked += 1
+            await asyncio.sleep(0)
+            raise UnavailableError("no answer")
+
+    async def scenario():
+        watchers = Watchers(database := Silent())
+        firsts = [anext(watchers.watch("j")) for _ in range(20)]
+        errors = await asyncio.gather(*firsts, return_exceptions=True)
+        assert ({type(error) for error in errors}, database.asked) == ({UnavailableError}, 1)
+
+    asyncio.run(scenario())
+
+
 def test_many_watchers_share_one_reading_and_one_encoding_of_each_plan(tmp_path, monkeypatch):
     database, reads, encoded = Database(f"sqlite:///{tmp_path}/jobs.db"), [], []
     read = store.read

@@ -4,7 +4,10 @@ import asyncio
 import contextlib
 import select
 import socket
+import subprocess
 import threading
+import time
+from functools import partial
 
 import grpc
 import pytest
@@ -13,11 +16,10 @@ from batchplan.channel import SIZE_HEADER
 from batchplan.errors import BusyError, InvalidInputError
 from batchplan.files import to_json
 from batchplan.methods import SERVICE
+from batchplan.v1.files_pb2 import ConvertRequest
 from batchplan.v1.jobs_pb2 import SubmitJobRequest
 from batchplan.v1.questions_pb2 import CheckRequest
-from batchplan.v1.solve_pb2 import (
-    SolveRequest,
-)
+from batchplan.v1.solve_pb2 import SolveRequest
 from batchplan_server.service.grpc import uploads
 from batchplan_server.service.grpc.calls import Calls
 from batchplan_server.service.jobs.service import Jobs
@@ -103,16 +105,111 @@ def test_stalled_uploads_keep_nobody_out(small, http):
         questions = [stack.enter_context(announce(small, "/v1/check", LIMIT)) for _ in range(2)]
         assert [status_of(each) for each in questions] == [100, 100]
         submit = channel.stream_unary(f"/{SERVICE}/SubmitJob")
-        stalled = [submit.future(nothing(), metadata=OPERATOR.items()) for _ in range(5)]
-        wait_until(lambda: any(each.done() for each in stalled))
+        stalled = [
+            submit.future(nothing(), metadata={**OPERATOR, **size}.items())
+            for size in 2 * [{SIZE_HEADER: str(LIMIT)}] + 3 * [{}]
+        ]
+        channel.unary_unary(f"/{SERVICE}/ListJobs")(b"", metadata=OPERATOR.items())
 
         # Both lanes are full. Small calls pass, and large ones take a stalled one's place.
         assert not client.check(padded(CheckRequest, 0)).faults
         assert client.submit_job(SubmitJobRequest(request=scripted.request("plan 1"))).job.id
         assert client.submit_job(SubmitJobRequest(request=large)).job.id
         assert http.post("/v1/check", content=to_json(large)).status_code == 200
-        assert status_of(select.select(questions, [], [], 60)[0][0]) == 429
+        assert status_of(questions[1]) == 429
+        assert not select.select(questions[:1], [], [], 0)[0]  # the oldest is spared
+        wait_until(lambda: any(each.done() for each in stalled))
         assert {each.code().name for each in stalled if each.done()} == {"RESOURCE_EXHAUSTED"}
+
+
+@pytest.mark.slow
+def test_callers_on_slow_links_are_served_whole_also_in_a_drain(start_server):
+    server = start_server("--drain-seconds", 600, command=scripted.COMMAND)
+    arrival = threading.Event()
+
+    def slowly(data):
+        arrival.wait()
+        yield data
+
+    with grpc.insecure_channel(server.address) as channel:
+        check = channel.stream_unary(f"/{SERVICE}/Check")
+        plain, large = (padded(CheckRequest, size).SerializeToString() for size in (0, 2 * MIB))
+        calls = [check.future(slowly(plain)) for _ in range(5)]
+        stated = [(SIZE_HEADER, str(len(large)))]
+        calls += [check.future(slowly(large), metadata=stated) for _ in range(3)]
+        time.sleep(1.5)
+        arrival.set()
+        assert {call.code().name for call in calls} == {"OK"}
+
+    convert = to_json(padded(ConvertRequest, 24 * MIB))  # more than the kernel's buffers take
+    with (
+        http_client(server, headers=JSON) as http,
+        http.stream("POST", "/v1/convert", content=convert) as answer,
+    ):
+        server.process.terminate()
+        server.wait_for("draining")
+        with pytest.raises(subprocess.TimeoutExpired):
+            server.process.wait(4)
+        assert len(answer.read()) > 24 * MIB
+    assert server.process.wait(30) == 0
+
+
+def test_slow_requests_of_unknown_size_count_as_large_once_they_fill_the_memory():
+    async def scenario():
+        room, begun = uploads.Uploads(64 * MIB), asyncio.Semaphore(0)
+
+        async def read():
+            begun.release()
+            await asyncio.Future()
+
+        with contextlib.ExitStack() as held:
+            slow = [asyncio.create_task(room.receive(read, None, 60, held)) for _ in range(4)]
+            for _ in slow:
+                await begun.acquire()
+            assert await room.receive(partial(asyncio.sleep, 0, b"small"), None, 60, held)
+            assert not any(each.done() for each in slow)
+            arrived = b"x" * 80 * MIB
+            refusals = asyncio.as_completed(slow, timeout=60)
+            for _ in range(2):
+                with pytest.raises(BusyError, match="as many large requests as it can"):
+                    await next(refusals)
+            del arrived
+            assert [each.cancel() for each in slow].count(True) == 2
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.slow
+def test_the_size_that_a_viewer_states_is_not_believed(small):
+    def stall():
+        yield from iter(sent.wait, True)
+
+    sent = threading.Event()
+    metadata = [("authorization", "Bearer viewer"), (SIZE_HEADER, str(MIB + 1))]
+    with grpc.insecure_channel(small.address) as channel:
+        check = channel.stream_unary(f"/{SERVICE}/Check")
+        calls = [check.future(stall(), metadata=metadata) for _ in range(3)]
+        try:
+            refused = wait_until(lambda: [call for call in calls if call.done()])
+        finally:
+            sent.set()
+    assert refused[0].code().name == "RESOURCE_EXHAUSTED"
+
+
+def test_a_burst_of_submissions_in_json_delays_no_solve(tmp_path):
+    async def scenario():
+        planner = scripted.ScriptedPlanner(Settings(database=f"sqlite:///{tmp_path}/jobs.db"))
+        entry, order = Calls(planner, Jobs(planner)), []
+
+        async def parse(name):
+            with entry.admit(name, transport="test", authorization=None, request_id=name) as call:
+                await call.parse(b"{}", is_json=True)
+                order.append(name)
+
+        await asyncio.gather(*map(parse, ["SubmitJob"] * 200 + ["Solve"]))
+        assert order[-1] == "SubmitJob"
+
+    asyncio.run(scenario())
 
 
 def test_a_request_with_no_room_is_refused_unread_and_then_the_room_is_free_again():

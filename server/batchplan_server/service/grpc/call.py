@@ -18,6 +18,7 @@ from batchplan.v1.solve_pb2 import STOP_REASON_DEADLINE, SolveResponse
 from batchplan_server.engine.codec import Codec, LateRequestError
 from batchplan_server.service.grpc.uploads import Read, Uploads
 from batchplan_server.service.jobs.shared_plan import Watched
+from batchplan_server.support.limits import SMALL_BYTES
 from batchplan_server.worker.parsing import LargeProblemError
 
 Response = Message | Watched
@@ -29,6 +30,7 @@ class Lane(NamedTuple):
 
     uploads: Uploads
     codec: Codec
+    is_trusted: bool  # whether its callers are believed when they state a request's size
 
 
 class Call:
@@ -46,6 +48,12 @@ class Call:
     async def receive(self, read: Read, size: int | None) -> bytes:
         """Reads the request once there is room. `size` is the most that it can have, if known."""
         return await self._lane.uploads.receive(read, size, self._patience, self._room)
+
+    def size_from(self, stated: int) -> int | None:
+        """What to `receive`, where nothing holds a caller to the size that it states; 0 is none."""
+        if stated and self._lane.is_trusted:
+            return stated
+        return max(stated, self.limit) if stated > SMALL_BYTES else None
 
     async def parse(self, data: bytes, *, is_json: bool) -> Message:
         kind = self.method.request_type

@@ -42,10 +42,13 @@ class Calls:
         self._open = 0
         self._planner = planner
         self._planning, self._asking, self._viewing = (
-            Lane(Uploads(settings.max_message_bytes), Codec(settings, planner.errands))
-            for _ in range(3)
+            Lane(Uploads(settings.max_message_bytes), Codec(settings, planner.errands), is_trusted)
+            for is_trusted in (True, True, False)
         )
-        self._watching = Codec(settings, planner.errands)  # what it encodes is for both roles
+        # A watched plan is encoded for both roles. A burst of submissions must delay no solve.
+        self._own_codecs = {
+            name: Codec(settings, planner.errands) for name in ("WatchJob", "SubmitJob")
+        }
         operators: dict[str, Handler] = {
             **{name: getattr(planner, name.lower()) for name in _SEARCHES + _QUESTIONS},
             "SubmitJob": jobs.submit_job,
@@ -113,7 +116,7 @@ class Calls:
     def _lane(self, role: Role, name: str) -> Lane:
         for_operators = self._asking if name in _SLOW else self._planning
         lane = self._viewing if role is Role.READ_ONLY else for_operators
-        return lane._replace(codec=self._watching) if name == "WatchJob" else lane
+        return lane._replace(codec=self._own_codecs.get(name, lane.codec))
 
 
 def request_id_from(offered: str | None) -> str:

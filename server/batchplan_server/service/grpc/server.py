@@ -27,7 +27,6 @@ from batchplan_server.service.auth import Tokens
 from batchplan_server.service.grpc.call import Call
 from batchplan_server.service.grpc.calls import Calls, request_id_from
 from batchplan_server.service.listening import Address
-from batchplan_server.support.limits import SMALL_BYTES
 from batchplan_server.support.settings import Settings
 from batchplan_server.support.tracebacks import without_frames
 
@@ -119,9 +118,7 @@ async def _request(call: Call, context: Context) -> Message:
             raise InvalidInputError([Fault("request", "is missing, or over the size limit")])
         return data
 
-    # Nothing holds a caller to the size that it states, so one that is large counts as the limit.
-    stated = _number(context, SIZE_HEADER)
-    size = max(stated, call.limit) if stated > SMALL_BYTES else None
+    size = call.size_from(_number(context, SIZE_HEADER))
     return await call.parse(await call.receive(read, size), is_json=False)
 
 

@@ -48,18 +48,24 @@ class _Feed:
         poll did. Those who come together share one reading."""
         asked = time.monotonic()
         async with self._reading:
-            if self._read_at <= asked:
+            if self._read_at <= asked and not self.error:
                 began = time.monotonic()
-                if self.snapshot is None:
-                    self.publish(await database.transact(store.read, self.job_id))
-                else:
-                    for news in (await database.transact(store.changes, [self.snapshot])).values():
-                        self.publish(news)
+                try:
+                    await self._read(database)
+                except BatchplanError as error:  # or each would wait out a silent database in turn
+                    self.publish(error)
                 self._read_at = began
         if self.error:
             raise copy(self.error)
         assert self.snapshot
         return self.snapshot
+
+    async def _read(self, database: Database) -> None:
+        if self.snapshot is None:
+            self.publish(await database.transact(store.read, self.job_id))
+        else:
+            for news in (await database.transact(store.changes, [self.snapshot])).values():
+                self.publish(news)
 
     async def after(self, seen: Snapshot) -> Snapshot:
         """The next snapshot that is newer than `seen`; after a quiet while, `seen` again."""
