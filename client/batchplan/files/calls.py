@@ -114,6 +114,10 @@ def export(request: pb.ExportRequest, max_bytes: int = MAX_MESSAGE_BYTES) -> pb.
         refuse("plan", "a plan is needed")
     _refuse_idle_options(request)
     require_features(features_of(request.problem), _FEATURES, _EXPORTS[request.format])
+    if request.format == pb.EXPORT_FORMAT_B2MML:
+        from batchplan.files.exports.b2mml import check_size_by_sample
+
+        check_size_by_sample(request, max_bytes)
     view = PlanView(request.problem, request.plan)
     file = _export_file(view, request, _options(request, max_bytes))
     response = pb.ExportResponse(file=file, warnings=findings(view.findings.warnings))
