@@ -1,13 +1,17 @@
 """A job's schedule: asked for at submission or later, and the same for everyone."""
 
+import asyncio
 from datetime import timedelta
 
 import pytest
 
+from batchplan.catalogue.support import refuse_unknown_fields
 from batchplan.errors import ConflictError, InvalidInputError, NotFoundError, PreconditionError
 from batchplan.v1 import jobs_pb2 as pb
 from batchplan.v1 import solve_pb2
+from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.solve_pb2 import SolveRequest
+from batchplan_server.service.jobs.scheduling import make_schedule
 from tests.jobs.helpers import (
     Watcher,
     get,
@@ -24,7 +28,7 @@ from tests.jobs.helpers import (
     wait_for,
     watch,
 )
-from tests.schedules.support import WAREHOUSE, item, plant, process, span
+from tests.schedules.support import WAREHOUSE, item, plant, process, span, worked
 from tests.servers import wait_until
 
 LONG = timedelta(seconds=600)
@@ -119,3 +123,14 @@ def test_a_retry_must_ask_for_the_same_schedule(client):
     for other in (None, LONG / 2):
         with pytest.raises(ConflictError, match="another schedule_deadline"):
             submit(client, timed(), request_id="with-schedule", schedule_deadline=other)
+
+
+def test_a_plan_that_a_later_release_stored_is_scheduled():
+    class Planner:
+        async def schedule(self, request, **_):
+            yield refuse_unknown_fields(request)
+
+    problem, plan = worked("pipeline")
+    stored = Plan.FromString(plan.SerializeToString() + b"\xf8\x07\x01")
+    asked = asyncio.run(make_schedule(Planner(), SolveRequest(problem=problem), None, stored))
+    assert asked.plan == plan

@@ -89,6 +89,7 @@ def test_a_resumed_solve_goes_on_with_the_clock_the_plan_and_the_bound(run, plan
     earlier.elapsed.FromMilliseconds(59_500)
     again = request("options, plan 7, bound 2, hang", deadline=60)
     earlier.plan.items[0].item = again.problem.items[0].id
+    earlier.plan.MergeFromString(b"\xf8\x07\x01")  # a field of a later release
     stream = true_stream(again.problem, run(collect(planner.solve(again, resume=earlier))))
     assert {(response.cost, response.bound) for response in stream} == {(5, 4)}
     assert 59.5 <= seconds(stream[0]) <= seconds(stream[-1]) < 70

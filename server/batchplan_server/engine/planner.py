@@ -127,6 +127,7 @@ class Planner(Questions):
         if resume and resume.HasField("plan") and not request.calm:  # calm counts from its own
             request = copy(request)
             request.start_plan.CopyFrom(resume.plan)
+            request.start_plan.DiscardUnknownFields()  # a later release may have stored it
         spent = resume.elapsed.ToNanoseconds() / 1e9 if resume else 0.0
         timing = timing_of(request, self._limits, arrived or time.monotonic(), spent, timeout)
         bound = resume.bound if resume and resume.HasField("bound") else None

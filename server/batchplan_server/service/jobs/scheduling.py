@@ -31,6 +31,7 @@ async def make_schedule(
         seed=solved.seed,
         threads=solved.threads,
     )
+    request.plan.DiscardUnknownFields()  # a later release may have stored it
     responses = planner.schedule(
         request, slot=slot, stop=stop, arrived=arrived, timeout=timeout, must_finish=True
     )
