@@ -37,9 +37,13 @@ class Setting:
     contradict: Callable[[], None]  # is called when the checker rejects what the search found valid
 
 
+def trouble_hours(schedule: Schedule) -> tuple[float, float]:
+    return schedule.late_hours, schedule.overflow_hours
+
+
 def figures(schedule: Schedule) -> tuple[float, float, float]:
-    cost = schedule.cleaning_cost + schedule.changeover_cost
-    return schedule.late_hours, schedule.overflow_hours, cost
+    """Lower is better, in this order."""
+    return *trouble_hours(schedule), schedule.cleaning_cost + schedule.changeover_cost
 
 
 class Attempt:

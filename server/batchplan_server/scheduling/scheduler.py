@@ -12,7 +12,7 @@ from batchplan.messages import findings
 from batchplan.v1.finding_pb2 import Finding
 from batchplan.v1.schedule_pb2 import Replan, ScheduleResponse
 from batchplan_server.domain.plan.decisions import Decisions
-from batchplan_server.scheduling.attempt import Attempt, Setting, figures
+from batchplan_server.scheduling.attempt import Attempt, Setting, trouble_hours
 from batchplan_server.scheduling.replanning.changes import replan_message
 from batchplan_server.scheduling.replanning.replanner import Replanner
 from batchplan_server.scheduling.validation import clock_warnings
@@ -64,7 +64,7 @@ class Scheduler:
                 "no schedule was found that keeps the rules. In the best order of those that there "
                 f"was time to try, {attempt.obstacle()}"
             )
-        if replan and any(figures(self._attempt.schedule)[:2]):
+        if replan and any(trouble_hours(self._attempt.schedule)):
             self._warnings.append(Finding(field="plan", description=NOT_MENDED))
             self._publish()
 
@@ -77,23 +77,19 @@ class Scheduler:
         self._check()
         given, random = self._attempt, np.random.default_rng(self._setting.seed)
         replanner = Replanner(self._setting.problem, self._setting.plant, random)
-        while (before := self._attempt).schedule and any(figures(before.schedule)[:2]):
+        while (before := self._attempt).schedule and any(trouble_hours(before.schedule)):
             seconds = self._until(PARAMS.repair_share) - time.monotonic()
             measures = replanner.measures(before.decisions, before.schedule, before.search.tables)
             if seconds <= 0 or not measures:
                 return
             after = self._try(replanner.plan(before.decisions, measures, seconds))
-            if (
-                after
-                and after.schedule
-                and figures(after.schedule)[:2] < figures(before.schedule)[:2]
-            ):
+            if not (after and after.schedule):
+                continue
+            if trouble_hours(after.schedule) < trouble_hours(before.schedule):
                 replanner.keep(measures)
                 replan = replan_message(self._setting.plant, given, after, replanner.kept)
-                self._attempt, self._replan = (
-                    after,
-                    replan if replan.runs or replan.added_cost else None,
-                )
+                self._attempt = after
+                self._replan = replan if replan.runs or replan.added_cost else None
                 self._publish()
 
     def _try(self, decisions: Decisions | None) -> Attempt | None:

@@ -101,11 +101,8 @@ class Sweeper:
 
     def _step(self, part: Neighbourhood) -> float:
         """Improves one span of the best plan, and sets the task's weight. Returns its seconds."""
-        params, solutions, clock = (
-            self._params,
-            self._search.solutions,
-            self._search.scheduler.clock,
-        )
+        params, solutions = self._params, self._search.solutions
+        clock = self._search.scheduler.clock
         began, point, gain = clock(), solutions.best(), 0.0
         if point is not None and (values := self._improve(point, part)) is not None:
             saving = solutions.offer_change(point, part.free, values, params.name)

@@ -188,11 +188,8 @@ class Pass:
 
     def _complete(self, point: Floats, end: int, seconds: float) -> None:
         """Offers what is fixed, with the best plan's later periods or else the annealer's."""
-        search, solutions, began = (
-            self._search,
-            self._search.solutions,
-            self._search.scheduler.clock(),
-        )
+        search, solutions = self._search, self._search.solutions
+        began = search.scheduler.clock()
         is_fixed = (search.model.period < end) & (search.model.period != NONE)
         best = solutions.best()
         whole = None if best is None else solutions.settle(np.where(is_fixed, point, best))
