@@ -16,7 +16,7 @@ from batchplan.v1.solve_pb2 import (
     STOP_REASON_TARGET_GAP,
 )
 from batchplan_server.domain.plan.checker import audit
-from batchplan_server.domain.plan.steadiness import steadied, urged
+from batchplan_server.domain.plan.steadiness import steadied, with_urgency
 from batchplan_server.domain.problem.plant import Floats, Plant
 from batchplan_server.domain.updates import (
     Bounded,
@@ -77,7 +77,7 @@ class CalmReplan:
         self._deadline = options.deadline - RESERVE * (options.deadline - time.monotonic())
         self._steady = steadied(plant, options.start.batches, covered)
         self._urgency = np.full(len(plant.items.ids), FIRST_URGENCY)
-        self._yardstick = urged(self._steady, self._urgency)
+        self._at_first_urgency = with_urgency(self._steady, self._urgency)
         self._free: Candidate | None = None  # it sets the standard of service
         self._newest: Candidate | None = None  # the next round starts from it
         self._repaired: Candidate | None = None
@@ -98,7 +98,7 @@ class CalmReplan:
             is_last_resort = share == 1 and self._chosen and self._chosen.is_free
             options = self._options_for(share, self._chosen if is_last_resort else self._newest)
             self._earlier_work = self._work
-            steered = urged(self._steady, self._urgency)
+            steered = with_urgency(self._steady, self._urgency)
             solve(steered, replace(options, known_bound=None), self._hear_round)
             if not self._adjust_urgency() and self._finished.reason != STOP_REASON_DEADLINE:
                 break
@@ -177,7 +177,7 @@ class CalmReplan:
                 self._report(update)
 
     def _candidate(self, plan: Improved) -> Candidate:
-        plants = self._plant, self._steady, self._yardstick
+        plants = self._plant, self._steady, self._at_first_urgency
         true, steady, steered = (audit(plant, plan.decisions).cost for plant in plants)
         return Candidate(replace(plan, cost=true), steady, steered - steady)
 

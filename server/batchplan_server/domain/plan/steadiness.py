@@ -20,14 +20,14 @@ def steadied(plant: Plant, batches: Floats, covered: int) -> Plant:
     """The plant with a cost for each change to these batches in the first `covered` periods."""
     periods = np.arange(len(plant.periods))
     weights = 0.5 ** (HALVINGS * periods / len(periods))
-    cost = np.maximum(np.outer(_stakes(plant, batches), weights), plant.processes.change_cost)
+    cost = np.maximum(np.outer(_change_costs(plant, batches), weights), plant.processes.change_cost)
     runs = {"baseline": batches, "change_cost": cost * (periods < covered)}
     return replace(
         changed(plant, processes=runs), features=plant.features | {Feature.CHANGE_WEIGHTS}
     )
 
 
-def urged(plant: Plant, urgency: Floats) -> Plant:
+def with_urgency(plant: Plant, urgency: Floats) -> Plant:
     """A steadied plant on which unserved demand costs more, by an urgency for each item.
 
     At an urgency of 1, a batch's worth that waits for a period pays for one more changed batch.
@@ -50,16 +50,16 @@ def urged(plant: Plant, urgency: Floats) -> Plant:
     )
 
 
-def _stakes(plant: Plant, batches: Floats) -> Floats:
+def _change_costs(plant: Plant, batches: Floats) -> Floats:
     """[process]: more than a batch usually saves by moving, and in proportion to its size."""
     processes = plant.processes
     run_length = np.maximum(batches.sum(axis=1) / np.maximum((batches > 0).sum(axis=1), 1), 1.0)
     setup = np.append(plant.setups.cost.mean(axis=1), 0.0)[processes.setup] / run_length
     holding = plant.items.holding_cost.mean(axis=1)[processes.item] * processes.batch_size
     share = np.minimum(SHARE_OF_VALUE * np.sqrt(run_length), MOST_SHARE)
-    stakes: Floats = share * _batch_values(plant) + holding + setup
-    stakes[stakes == 0] = np.median(stakes[stakes > 0]) if stakes.any() else 1.0
-    return stakes
+    costs: Floats = share * _batch_values(plant) + holding + setup
+    costs[costs == 0] = np.median(costs[costs > 0]) if costs.any() else 1.0
+    return costs
 
 
 def _batch_values(plant: Plant) -> Floats:

@@ -23,7 +23,7 @@ from batchplan_server.search.scheduler import Task
 
 WHOLE = 1e-6  # a relaxed value this near a whole number is one
 NO_COST = 1e-9  # what is left of a price when the duals cancel
-COMPONENT_PROMISE = 0.01  # alone it lifts little: what its batches leave over is sold at its price
+COMPONENT_PRIORITY = 0.01  # alone it lifts little, as what is left over is sold at its price
 
 
 class Pass(NamedTuple):
@@ -115,7 +115,7 @@ class Groups:
         """Groups to solve together, and for how many nodes: the cheap and rewarding first."""
         plant = self._search.model.plant
         tanks, recipes = _tank_sharers(plant), _component_users(plant)
-        alone = [[item] for item in np.argsort(-self._promise(), kind="stable").tolist()]
+        alone = [[item] for item in np.argsort(-self._priority(), kind="stable").tolist()]
         pairs = {item: sharers for sharers in tanks if len(sharers) == 2 for item in sharers}
         first = [pairs.get(item, [item]) for [item] in alone] + alone
         later = sorted(recipes + tanks, key=len) + alone
@@ -129,15 +129,15 @@ class Groups:
                     tried.add(joined)
                     yield groups, nodes
 
-    def _promise(self) -> Floats:
+    def _priority(self) -> Floats:
         """For each item, a guess at its lift for the effort of finding it."""
         model, whole = self._search.model, self._program.integer & (self._search.model.item != NONE)
         off = np.abs(self._relaxed - np.round(self._relaxed)) * self._program.cost
         rounding = np.bincount(model.item[whole], off[whole], len(self._groups))
         effort = np.bincount(model.item[whole], minlength=len(self._groups)) + 1
-        promise: Floats = rounding / effort**2
-        promise[model.plant.levels > 0] *= COMPONENT_PROMISE
-        return promise
+        priority: Floats = rounding / effort**2
+        priority[model.plant.levels > 0] *= COMPONENT_PRIORITY
+        return priority
 
     def _solve(self, groups: set[Group], nodes: int, task: Task) -> Group:
         items = frozenset().union(*(group.items for group in groups))
