@@ -7,7 +7,7 @@ import click
 from batchplan import files
 from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files, strict_option
+from batchplan.cli.inputs import PATH, Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem, plan_option
 from batchplan.cli.tables import amount, bullets, line, show, table
 from batchplan.errors import Fault, InvalidInputError
@@ -17,8 +17,8 @@ from batchplan.v1.questions_pb2 import CheckRequest, CheckResponse
 
 
 @click.command("check")
-@click.argument("file", type=click.Path(path_type=Path))
-@click.argument("plan", type=click.Path(path_type=Path), required=False)
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH, required=False)
 @click.option(
     "--runs-only", is_flag=True, help="Read only PLAN's runs, and find campaigns and storage."
 )

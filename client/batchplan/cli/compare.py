@@ -6,7 +6,7 @@ import click
 
 from batchplan import files
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
 from batchplan.cli.tables import amount, line, show, table
 from batchplan.v1.questions_pb2 import CampaignSequence, CompareRequest, CompareResponse
 
@@ -14,9 +14,9 @@ _CHANGE = ("Before", "After", "Change")
 
 
 @click.command("compare")
-@click.argument("file", type=click.Path(path_type=Path))
-@click.argument("before", type=click.Path(path_type=Path))
-@click.argument("after", type=click.Path(path_type=Path))
+@click.argument("file", type=PATH)
+@click.argument("before", type=PATH)
+@click.argument("after", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print the CompareResponse as JSON.")
 @connection_options
 @reads_files

@@ -8,10 +8,10 @@ import webbrowser
 from pathlib import Path
 
 import click
-from google.protobuf.duration_pb2 import Duration
 
 from batchplan.cli.connection import max_message_bytes
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
+from batchplan.cli.search_options import duration
 from batchplan.client import Client
 from batchplan.errors import BatchplanError
 from batchplan.platforms import require_fork
@@ -20,7 +20,7 @@ from batchplan.v1.solve_pb2 import SolveRequest
 
 
 @click.command("console")
-@click.argument("file", type=click.Path(path_type=Path), required=False)
+@click.argument("file", type=PATH, required=False)
 @click.option(
     "--deadline",
     type=click.FloatRange(0, 86_400, min_open=True),
@@ -79,9 +79,7 @@ def command(file: Path | None, deadline: float, no_browser: bool, inputs: Inputs
 def _request(inputs: Inputs, file: Path, deadline: float) -> SolveRequest:
     problem = inputs.problem(file)
     problem.name = problem.name or file.name
-    duration = Duration()
-    duration.FromNanoseconds(round(deadline * 1e9))
-    return SolveRequest(problem=problem, deadline=duration)
+    return SolveRequest(problem=problem, deadline=duration(deadline))
 
 
 def _submit(address: str, request: SolveRequest) -> str:

@@ -5,20 +5,18 @@ from pathlib import Path
 import click
 
 from batchplan import files
-from batchplan.cli.inputs import Inputs, reads_files, strict_option
+from batchplan.cli.inputs import PATH, Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_tables
 from batchplan.files.runs import with_commitments
 
-_PATH = click.Path(path_type=Path)
-
 
 @click.command("convert")
-@click.argument("source", metavar="IN", type=_PATH)
-@click.argument("out", type=_PATH)
+@click.argument("source", metavar="IN", type=PATH)
+@click.argument("out", type=PATH)
 @click.option(
     "--commit",
     metavar="RUNS",
-    type=_PATH,
+    type=PATH,
     help="Add these runs as exact commitments: an edited report, a CSV table or a plan.",
 )
 @strict_option

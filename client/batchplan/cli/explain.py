@@ -9,15 +9,15 @@ from rich.text import Text
 
 from batchplan import files
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
 from batchplan.cli.tables import MOST_ROWS, bullets, line, show
 from batchplan.errors import Fault, InvalidInputError
 from batchplan.v1.questions_pb2 import TIMING_KIND_EARLY, ExplainRequest, ExplainResponse
 
 
 @click.command("explain")
-@click.argument("file", type=click.Path(path_type=Path))
-@click.argument("plan", type=click.Path(path_type=Path))
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH)
 @click.option("--item", metavar="ID", help="Show only what concerns this item, and all of that.")
 @click.option("--json", "as_json", is_flag=True, help="Print the ExplainResponse as JSON.")
 @connection_options

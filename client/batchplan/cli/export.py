@@ -7,7 +7,7 @@ import click
 
 from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files, strict_option
+from batchplan.cli.inputs import PATH, Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem
 from batchplan.cli.terminal import printable
 from batchplan.errors import Fault, InvalidInputError
@@ -18,7 +18,6 @@ from batchplan.v1 import files_pb2 as pb
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.questions_pb2 import CheckRequest
 
-_PATH = click.Path(path_type=Path)
 _KIND = click.Choice(["make", "pack", "buy"])
 _FORMATS = {
     ".xlsx": pb.EXPORT_FORMAT_REPORT,
@@ -28,13 +27,13 @@ _FORMATS = {
 
 
 @click.command("export")
-@click.argument("file", type=_PATH)
-@click.argument("plan", type=_PATH)
-@click.argument("out", type=_PATH)
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH)
+@click.argument("out", type=PATH)
 @click.option(
     "--schedule",
     metavar="SCHEDULE",
-    type=_PATH,
+    type=PATH,
     help="The plan's schedule. Orders get real dates, B2MML a request for each batch and "
     "cleaning, and the report a dispatch list for each reactor.",
 )
@@ -50,7 +49,7 @@ _FORMATS = {
 @click.option(
     "--previous",
     metavar="FILE",
-    type=_PATH,
+    type=PATH,
     help="What the ERP holds: its list of open orders, the last export, or that one's plan. "
     "Orders are marked create, change, delete or keep against it. For B2MML: the last B2MML "
     "export, whose dropped requests are cancelled.",

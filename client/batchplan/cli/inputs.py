@@ -21,6 +21,8 @@ from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import CheckRequest
 
+PATH = click.Path(path_type=Path)
+
 # Which of a command's plans a request's field holds, counted in the order of reading.
 _PLAN_FIELDS = {"plan": 0, "start_plan": 0, "before": 0, "after": 1, "previous_plan": 1}
 

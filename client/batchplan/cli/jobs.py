@@ -10,12 +10,12 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from batchplan import files
 from batchplan.calls import BaseClient
-from batchplan.cli import exits, job_views, terminal
+from batchplan.cli import job_views, terminal
 from batchplan.cli.connection import Connection, connection_options
 from batchplan.cli.follow import follow, output_options
-from batchplan.cli.outputs import fit_for_json
-from batchplan.cli.schedule_summary import print_summary
-from batchplan.cli.search_options import deadline_option, seconds_option
+from batchplan.cli.outputs import schedule_argument
+from batchplan.cli.schedule_summary import exit_status, print_summary
+from batchplan.cli.search_options import deadline_option, duration, seconds_option
 from batchplan.cli.solve_options import SolveOptions, solve_options
 from batchplan.errors import BatchplanError
 from batchplan.v1 import jobs_pb2 as pb
@@ -90,10 +90,14 @@ def submit(
     connection: Connection,
 ) -> None:
     """Queues the problem in FILE, and prints the job's id."""
-    request = pb.SubmitJobRequest(request=options.request(), request_id=request_id, labels=labels)
-    if schedule or schedule_deadline is not None:
-        seconds = _SCHEDULE_SECONDS if schedule_deadline is None else schedule_deadline
-        request.schedule_deadline.FromNanoseconds(round(seconds * 1e9))
+    if schedule and schedule_deadline is None:
+        schedule_deadline = _SCHEDULE_SECONDS
+    request = pb.SubmitJobRequest(
+        request=options.request(),
+        request_id=request_id,
+        labels=labels,
+        schedule_deadline=duration(schedule_deadline),
+    )
     with connection.remote() as client:
         if options.inputs.strict:  # Once it is queued, it is too late.
             checked = client.check(CheckRequest(problem=request.request.problem))
@@ -192,9 +196,7 @@ def stop(job_id: str, out: Path | None, as_json: bool, connection: Connection) -
 
 @command.command("schedule")
 @_id_argument
-@click.argument(
-    "out", type=click.Path(dir_okay=False, path_type=Path), callback=fit_for_json("schedule")
-)
+@schedule_argument("out")
 @deadline_option(default=_SCHEDULE_SECONDS)
 @_json_option
 @connection_options
@@ -206,9 +208,7 @@ def schedule_(
     Exit status: 0 on time and within the tanks, 1 no schedule or another failure, 2 bad input,
     5 something is late or overflows.
     """
-    request = pb.ScheduleJobRequest(id=job_id)
-    if deadline is not None:
-        request.deadline.FromNanoseconds(round(deadline * 1e9))
+    request = pb.ScheduleJobRequest(id=job_id, deadline=duration(deadline))
     with connection.remote() as client:
         # Read first, which a read-only token may do too.
         whole = client.get_job(
@@ -221,8 +221,7 @@ def schedule_(
         click.echo(files.to_json(stored))
     else:
         print_summary(stored, whole.request.problem.currency, out, None)
-    is_late = stored.schedule.late_hours or stored.schedule.overflow_hours
-    sys.exit(exits.LATE if is_late else exits.SUCCESS)
+    sys.exit(exit_status(stored))
 
 
 @command.command()

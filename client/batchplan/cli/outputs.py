@@ -14,7 +14,13 @@ from batchplan.files.sources import is_table, may_be_json, suffix_of
 def plan_option(flag: str, text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """An option that names the file for a plan."""
     path = click.Path(dir_okay=False, path_type=Path)
-    return click.option(flag, type=path, metavar="PLAN", callback=fit_for_json("plan"), help=text)
+    return click.option(flag, type=path, metavar="PLAN", callback=_fit_for_json("plan"), help=text)
+
+
+def schedule_argument(name: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An argument that names the file for a schedule."""
+    path = click.Path(dir_okay=False, path_type=Path)
+    return click.argument(name, type=path, callback=_fit_for_json("schedule"))
 
 
 def workbook_option(flag: str, text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -51,7 +57,7 @@ def _is_problem_table(path: Path) -> bool:
     return orders_in(path) == "customers" if table is CUSTOMER_ORDERS else table is not None
 
 
-def fit_for_json(what: str) -> Callable[[object, object, Path | None], Path | None]:
+def _fit_for_json(what: str) -> Callable[[object, object, Path | None], Path | None]:
     """A callback for the name of a file in which a plan or a schedule is to be written."""
 
     def check(_context: object, _parameter: object, path: Path | None) -> Path | None:

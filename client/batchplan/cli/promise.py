@@ -9,20 +9,18 @@ import click
 
 from batchplan import files
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
 from batchplan.cli.outputs import keep_problem, keep_tables, plan_option
-from batchplan.cli.search_options import deadline_option
+from batchplan.cli.search_options import deadline_option, duration
 from batchplan.cli.tables import amount, bullets, line, show
 from batchplan.cli.terminal import utf8_text
 from batchplan.errors import quoted
 from batchplan.v1.promise_pb2 import PromiseRequest, PromiseResponse
 
-_PATH = click.Path(path_type=Path)
-
 
 @click.command("promise")
-@click.argument("file", type=_PATH)
-@click.argument("plan", type=_PATH)
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH)
 @click.argument("item", callback=utf8_text)
 @click.argument("quantity", type=float)
 @click.argument("period", callback=utf8_text)
@@ -31,7 +29,7 @@ _PATH = click.Path(path_type=Path)
 @plan_option("--out", "Write the plan that delivers what can be promised.")
 @click.option(
     "--out-problem",
-    type=_PATH,
+    type=PATH,
     metavar="FILE",
     help="Write that plan's problem, which has the promise in its demand.",
 )
@@ -66,9 +64,8 @@ def command(
             item=item,
             quantity=quantity,
             period=period,
+            deadline=duration(deadline),
         )
-        if deadline is not None:
-            request.deadline.FromNanoseconds(round(deadline * 1e9))
         response = client.promise(request)
     inputs.warn(response.warnings)
     if out_problem:  # first, so that a failure leaves no plan without its problem

@@ -6,7 +6,7 @@ import click
 
 from batchplan import files
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files, strict_option
+from batchplan.cli.inputs import PATH, Inputs, reads_files, strict_option
 from batchplan.cli.outputs import keep_problem, keep_tables, plan_option
 from batchplan.cli.tables import line, show, table
 from batchplan.errors import InvalidInputError
@@ -14,14 +14,13 @@ from batchplan.files.sources import Reading
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.questions_pb2 import Actuals, RollRequest
 
-_PATH = click.Path(path_type=Path)
 _FIGURES = {"run": "yield", "material": "stock", "order": "open order"}
 
 
 @click.command("roll")
-@click.argument("file", type=_PATH)
-@click.argument("plan", type=_PATH)
-@click.argument("out", type=_PATH)
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH)
+@click.argument("out", type=PATH)
 @click.option(
     "--periods",
     type=click.IntRange(1, 2**31 - 1),
@@ -29,10 +28,10 @@ _FIGURES = {"run": "yield", "material": "stock", "order": "open order"}
     metavar="N",
     help="How many periods have passed. Default: 1.",
 )
-@click.option("--extend", type=_PATH, help="A problem file with the new periods and their series.")
+@click.option("--extend", type=PATH, help="A problem file with the new periods and their series.")
 @click.option("--keep-length", is_flag=True, help="Add only as many periods as have passed.")
 @click.option(
-    "--actuals", type=_PATH, help="Counted stock, runs that were not as planned, late receipts."
+    "--actuals", type=PATH, help="Counted stock, runs that were not as planned, late receipts."
 )
 @plan_option("--out-plan", "Write the rest of the plan here.")
 @connection_options

@@ -12,11 +12,11 @@ from batchplan import files
 from batchplan.calls import BaseClient
 from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
 from batchplan.cli.interruptions import Interruptions
 from batchplan.cli.outputs import keep_problem, workbook_option
 from batchplan.cli.scenarios_summary import print_summary
-from batchplan.cli.search_options import deadline_option, seed_option
+from batchplan.cli.search_options import deadline_option, duration, seed_option
 from batchplan.cli.terminal import printable, warn
 from batchplan.errors import BatchplanError, Fault, InvalidInputError
 from batchplan.files.disk import write_bytes
@@ -28,13 +28,12 @@ from batchplan.v1.questions_pb2 import CheckRequest
 from batchplan.v1.scenarios_pb2 import Scenario, ScenariosRequest
 from batchplan.v1.solve_pb2 import OUTCOME_INFEASIBLE, SolveRequest, SolveResponse
 
-_PATH = click.Path(path_type=Path)
 _LONGEST_LABEL = 200
 
 
 @click.command("scenarios")
-@click.argument("base", type=_PATH)
-@click.argument("others", metavar="OTHER...", type=_PATH, nargs=-1, required=True)
+@click.argument("base", type=PATH)
+@click.argument("others", metavar="OTHER...", type=PATH, nargs=-1, required=True)
 @deadline_option(default=30)
 @seed_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with each scenario's plan.")
@@ -66,9 +65,8 @@ def command(
         requests: dict[str, SolveRequest] = {}
         for name, path in zip(_names(paths), paths, strict=True):
             first = next((request.problem for request in requests.values()), None)
-            requests[name] = SolveRequest(problem=_read(client, inputs, path, first), seed=seed)
-            if deadline is not None:
-                requests[name].deadline.FromNanoseconds(round(deadline * 1e9))
+            problem = _read(client, inputs, path, first)
+            requests[name] = SolveRequest(problem=problem, seed=seed, deadline=duration(deadline))
         solve = _as_jobs if connection.server else _in_turn
         with Interruptions():
             ends = dict(zip(requests, solve(client, requests), strict=True))

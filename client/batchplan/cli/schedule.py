@@ -8,24 +8,19 @@ from pathlib import Path
 import click
 
 from batchplan import files
-from batchplan.cli import exits
 from batchplan.cli.connection import Connection, connection_options
-from batchplan.cli.inputs import Inputs, reads_files
+from batchplan.cli.inputs import PATH, Inputs, reads_files
 from batchplan.cli.interruptions import Interruptions
-from batchplan.cli.outputs import fit_for_json, keep_problem, plan_option
-from batchplan.cli.schedule_summary import print_progress, print_summary
-from batchplan.cli.search_options import deadline_option, seed_option, threads_option
+from batchplan.cli.outputs import keep_problem, plan_option, schedule_argument
+from batchplan.cli.schedule_summary import exit_status, print_progress, print_summary
+from batchplan.cli.search_options import deadline_option, duration, seed_option, threads_option
 from batchplan.v1.schedule_pb2 import ScheduleRequest, ScheduleResponse
-
-_PATH = click.Path(path_type=Path)
 
 
 @click.command("schedule")
-@click.argument("file", type=_PATH)
-@click.argument("plan", type=_PATH)
-@click.argument(
-    "out", type=click.Path(dir_okay=False, path_type=Path), callback=fit_for_json("schedule")
-)
+@click.argument("file", type=PATH)
+@click.argument("plan", type=PATH)
+@schedule_argument("out")
 @deadline_option(default=10)
 @plan_option("--replan", "Change the plan if it cannot be run, and write it here in any case.")
 @seed_option
@@ -59,13 +54,11 @@ def command(
             replan=bool(replan),
             seed=seed,
             threads=threads or 0,
+            deadline=duration(deadline),
         )
-        if deadline is not None:
-            request.deadline.FromNanoseconds(round(deadline * 1e9))
         best = _follow(client.schedule(request), inputs, out, replan)
     print_summary(best, request.problem.currency, out, replan)
-    is_late = best.schedule.late_hours or best.schedule.overflow_hours
-    sys.exit(exits.LATE if is_late else exits.SUCCESS)
+    sys.exit(exit_status(best))
 
 
 def _follow(

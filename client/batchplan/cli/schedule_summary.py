@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 from rich.console import RenderableType
 
+from batchplan.cli import exits
 from batchplan.cli.tables import MOST_ROWS, amount, bullets, line, show, table
 from batchplan.v1 import schedule_pb2 as pb
 
@@ -16,6 +17,11 @@ _KINDS = {
     pb.TASK_KIND_SETUP: ("setup", "setups"),
 }
 _MOST_FINDINGS = 10
+
+
+def exit_status(response: pb.ScheduleResponse) -> int:
+    schedule = response.schedule
+    return exits.LATE if schedule.late_hours or schedule.overflow_hours else exits.SUCCESS
 
 
 def print_progress(response: pb.ScheduleResponse) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+from google.protobuf.duration_pb2 import Duration
 
 Option = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -22,6 +23,15 @@ def number_option(flag: str, metavar: str, text: str, largest: float = math.inf)
 
 def seconds_option(flag: str, text: str) -> Option:
     return number_option(flag, "SECONDS", text, _LONGEST_DURATION)
+
+
+def duration(seconds: float | None) -> Duration | None:
+    """For a request's field, which None leaves unset."""
+    if seconds is None:
+        return None
+    value = Duration()
+    value.FromNanoseconds(round(seconds * 1e9))
+    return value
 
 
 def deadline_option(default: int) -> Option:

@@ -8,14 +8,19 @@ from typing import Any
 
 import click
 
-from batchplan.cli.inputs import Inputs, reads_files, strict_option
-from batchplan.cli.search_options import deadline_option, number_option, seed_option, threads_option
+from batchplan.cli.inputs import PATH, Inputs, reads_files, strict_option
+from batchplan.cli.search_options import (
+    deadline_option,
+    duration,
+    number_option,
+    seed_option,
+    threads_option,
+)
 from batchplan.coverage import periods_covered
 from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.solve_pb2 import Method, SolveRequest
 
 _METHODS = ["auto", "forward", "backward", "by-item", "by-level", "mip"]
-_PATH = click.Path(path_type=Path)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,9 +51,8 @@ class SolveOptions:
             seed=self.seed,
             threads=self.threads or 0,
             calm=self.calm,
+            deadline=duration(self.deadline),
         )
-        if self.deadline is not None:
-            request.deadline.FromNanoseconds(round(self.deadline * 1e9))
         if self.start_plan:
             request.start_plan.CopyFrom(self.inputs.plan(self.start_plan))
         if self.change_cost is not None:
@@ -80,14 +84,14 @@ def _charge_for_changes(request: SolveRequest, cost: float) -> None:
 def solve_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Gives a command FILE and the flags of a solve, as one `options` argument."""
 
-    @click.argument("file", type=_PATH)
+    @click.argument("file", type=PATH)
     @deadline_option(default=30)
     @click.option("--method", type=click.Choice(_METHODS), default="auto", help="How to search.")
     @click.option("--textbook", is_flag=True, help="Run the method as its paper does, unaided.")
     @number_option("--target-gap", "G", "Stop at this gap; 0.01 is 1 %.  [default: 0.0001]")
     @seed_option
     @threads_option
-    @click.option("--start-plan", type=_PATH, metavar="PLAN", help="An earlier plan to start from.")
+    @click.option("--start-plan", type=PATH, metavar="PLAN", help="An earlier plan to start from.")
     @number_option(
         "--change-cost", "C", "The cost of each batch more or fewer than the start plan has."
     )
