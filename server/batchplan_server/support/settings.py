@@ -63,7 +63,8 @@ class Settings:
     )
     max_cells: int = _setting(
         Limits.max_cells,
-        "The most (items + processes + materials + reactors + setups + tank-item pairs) × periods.",
+        "The most (items + processes + materials + reactors + setups + orders + tank-item pairs) "
+        "× periods.",
     )
     max_periods: int = _setting(Limits.max_periods, "The most periods.")
     max_tasks: int = _setting(Limits.max_tasks, "The most batches and setups in a schedule.")
