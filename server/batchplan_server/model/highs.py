@@ -131,11 +131,8 @@ class Solver:
             )
 
     def _result(self) -> Result:
-        state, info, states = (
-            self._highs.getModelStatus(),
-            self._highs.getInfo(),
-            highspy.HighsModelStatus,
-        )
+        state, info = self._highs.getModelStatus(), self._highs.getInfo()
+        states = highspy.HighsModelStatus
         # No cost is negative, so no program here is unbounded.
         if state in (states.kInfeasible, states.kUnboundedOrInfeasible):
             return Result(Status.INFEASIBLE)

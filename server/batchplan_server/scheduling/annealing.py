@@ -100,10 +100,8 @@ class Annealer:
     def _set_weights(self, progress: float, strictness: float, has_few_late: bool) -> None:
         weights, cost = self.state.scores[WEIGHTS], 1 / PARAMS.cost.at(progress)
         weights["broken"] = 1 / PARAMS.broken.at(progress)
-        late, per_second = (
-            PARAMS.few_late if has_few_late else PARAMS.many_late,
-            strictness / self._length,
-        )
+        late = PARAMS.few_late if has_few_late else PARAMS.many_late
+        per_second = strictness / self._length
         weights["late"] = per_second / late.at(progress)
         weights["latest"] = per_second / PARAMS.latest.at(progress) * has_few_late
         weights["overflow"] = per_second / PARAMS.overflow.at(progress)

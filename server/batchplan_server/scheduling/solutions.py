@@ -125,10 +125,8 @@ def carried_over(s: State, tables: Tables, old_tables: Tables, old: Solution) ->
             before, start = earlier[run.key]
             sources = start + np.minimum(np.arange(run.count), before.count - 1)
             places[first : first + run.count] = old_places[sources]
-            own, fill = (
-                choices[first : first + run.count],
-                choices["fill"][first : first + run.count].copy(),
-            )
+            own = choices[first : first + run.count]
+            fill = own["fill"].copy()
             own[:] = old.choices[sources]
             if (run.count, run.total) != (before.count, before.total):
                 own["fill"] = fill

@@ -144,11 +144,8 @@ def _add_orders(plan: Plan, plant: Plant, still_open: Floats) -> None:
     periods, cost = (*plant.periods, ""), (still_open * waiting_cost(plant)).sum(axis=1)
     columns = confirmed_periods(plant, still_open), plant.orders.period, cost
     for row, confirmed, due, cost in zip(plan.orders, *(c.tolist() for c in columns), strict=True):
-        row.confirmed_period, row.due_period, row.backlog_cost = (
-            periods[confirmed],
-            periods[due],
-            cost,
-        )
+        row.confirmed_period, row.due_period = periods[confirmed], periods[due]
+        row.backlog_cost = cost
 
 
 def _read_quantities(plant: Plant, plan: Plan, batches: Floats) -> Floats:

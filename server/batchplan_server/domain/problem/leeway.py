@@ -48,7 +48,7 @@ def material_floors(plant: Plant, materials: Materials) -> Floats:
 def hours_of_whole_batches(plant: Plant, reactors: Reactors | None = None) -> Floats:
     """The leeway of reactors that no continuous process uses."""
     only_whole = plant.processes.continuous @ plant.processes.hours == 0
-    return on((reactors or plant.reactors).most_hours, only_whole)
+    return _leeway_on((reactors or plant.reactors).most_hours, only_whole)
 
 
 def hours_of_mixed_use(plant: Plant, reactors: Reactors) -> Floats:
@@ -59,10 +59,10 @@ def hours_of_mixed_use(plant: Plant, reactors: Reactors) -> Floats:
         for reactor, setups in enumerate(plant.setups.hours.T.toarray())
     ]
     floors = _floors(plant, [processes.hours], hours, others, hours.max(axis=1))
-    return on(hours, ~np.isnan(floors) & (processes.continuous @ processes.hours > 0))
+    return _leeway_on(hours, ~np.isnan(floors) & (processes.continuous @ processes.hours > 0))
 
 
-def on(limits: Floats, rows: Flags) -> Floats:
+def _leeway_on(limits: Floats, rows: Flags) -> Floats:
     """The leeway on these rows of a table of limits."""
     return np.where(rows[:, None], LEEWAY * np.maximum(limits, 1.0), 0.0)
 

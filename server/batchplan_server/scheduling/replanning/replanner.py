@@ -75,11 +75,8 @@ class Replanner:
 
     def _limited(self, measures: list[Measure]) -> Plant:
         items, reactors = self._plant.items, self._plant.reactors
-        hours, least, most = (
-            reactors.most_hours.copy(),
-            items.min_stock.copy(),
-            items.max_stock.copy(),
-        )
+        hours = reactors.most_hours.copy()
+        least, most = items.min_stock.copy(), items.max_stock.copy()
         for limit, row, period, value in measures:
             if limit == "min_stock":
                 least[row, period] = max(least[row, period], value)
