@@ -9,13 +9,16 @@ export PATH := $(CURDIR)/$(BIN):$(CURDIR)/.tools/bin:$(PATH)
 demo: $(VENV)/installed
 	$(BIN)/python examples/demo.py
 
+# A file's tests share servers, so each file stays in one process.
+PYTEST = $(BIN)/pytest --dist loadfile --numprocesses auto --maxprocesses 4
+
 ## The quick tests. Those that need an outside program are skipped, by name, if it is missing.
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -m "not slow"
+	$(PYTEST) -m "not slow"
 
 ## Also the tests with a browser, PostgreSQL, Prometheus and Kubernetes: see .ci/install-programs.
 test-all: $(VENV)/installed-dev
-	$(BIN)/pytest
+	$(PYTEST)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check

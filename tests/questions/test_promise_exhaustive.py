@@ -80,6 +80,7 @@ def compare_with_trying_everything(seed):
     return "all" if most == asked else "never" if earliest is None else "later"
 
 
+@pytest.mark.slow
 def test_each_figure_of_a_promise_is_the_best_there_is():
     kinds = [compare_with_trying_everything(seed) for seed in SEEDS]
     assert {"all", "later", "never"} <= set(kinds)

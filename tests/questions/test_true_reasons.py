@@ -163,6 +163,7 @@ def every_timing():
             yield f"seed {seed}: {timing.description}", plant, decisions, timing
 
 
+@pytest.mark.slow
 def test_without_its_causes_an_effect_can_go():
     tried = Counter()
     for story, plant, decisions, timing in every_timing():

@@ -160,6 +160,7 @@ def test_no_order_of_batches_is_less_late(drawn):
     assert schedule.late_hours == found.late_hours <= best
 
 
+@pytest.mark.slow
 def test_plans_with_every_field_get_schedules_that_pass_the_checker():
     passed = 0
     for number in range(EXAMPLES):

@@ -98,7 +98,8 @@ def test_every_call_needs_a_known_token(guarded, keys, token):
 def test_a_read_only_token_starts_and_changes_nothing(guarded, keys):
     with guarded.client(token=READER, tls=tls_as(keys)) as client:
         refused = calls_that_raise((PermissionDeniedError, UnauthenticatedError), client)
-    assert refused == {"Solve", "Schedule", "SubmitJob", "StopJob", "ScheduleJob", "DeleteJob"}
+    searches = {"Solve", "Schedule", "Promise"}
+    assert refused == {*searches, "SubmitJob", "StopJob", "ScheduleJob", "DeleteJob"}
 
 
 def test_health_and_metrics_need_no_token_but_reflection_does(guarded, keys):
