@@ -41,6 +41,13 @@ def read_plan(plant: Plant, plan: Plan, path: str) -> GivenPlan:
 def read_feasible_plan(problem: Problem, plan: Plan, limits: Limits) -> tuple[Plant, GivenPlan]:
     """Raises InvalidInputError unless the problem is valid and the plan keeps all its rules."""
     validate(problem, limits)
+    return read_plan_of_valid_problem(problem, plan, limits)
+
+
+def read_plan_of_valid_problem(
+    problem: Problem, plan: Plan, limits: Limits
+) -> tuple[Plant, GivenPlan]:
+    """Raises InvalidInputError unless the plan keeps all the problem's rules."""
     refuse(plan_faults(problem, plan, limits, "plan"))
     plant = build_plant(problem)
     given = read_plan(plant, plan, "plan")

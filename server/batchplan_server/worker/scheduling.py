@@ -11,7 +11,7 @@ from batchplan.errors import Fault, InvalidInputError
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Period, Problem
 from batchplan.v1.schedule_pb2 import ScheduleResponse
-from batchplan_server.analysis.given_plans import read_feasible_plan
+from batchplan_server.analysis.given_plans import read_plan_of_valid_problem
 from batchplan_server.domain.plan.decisions import idle
 from batchplan_server.domain.problem.arrays import build_plant
 from batchplan_server.domain.problem.validation import refuse, validate
@@ -35,7 +35,7 @@ def run(order: ScheduleOrder, send: Callable[[object], None]) -> None:
     missing = (field for field in ("problem", "plan") if not request.HasField(field))
     refuse([*(Fault(field, "is required") for field in missing), *thread_faults(request.threads)])
     refuse_unschedulable(request.problem, request.plan, limits)
-    plant, given = read_feasible_plan(request.problem, request.plan, limits)
+    plant, given = read_plan_of_valid_problem(request.problem, request.plan, limits)
     require_features(plant.features, FEATURES, "Schedule")
 
     def respond(response: ScheduleResponse) -> None:
