@@ -13,7 +13,7 @@ from batchplan.v1 import solve_pb2
 from batchplan.v1.plan_pb2 import Plan, Run
 from batchplan.v1.questions_pb2 import CheckRequest, CompareRequest, RollRequest
 from batchplan.v1.solve_pb2 import SolveRequest, SolveResponse
-from batchplan_server.domain.plan.steadiness import steadied
+from batchplan_server.domain.plan.steadiness import with_calm_costs
 from batchplan_server.domain.problem.arrays import build_plant
 from batchplan_server.engine.planner import Planner
 from tests.plants import example, problem_of
@@ -107,7 +107,7 @@ def test_near_periods_are_steadier_than_far_ones(client):
 
 def test_large_batches_are_steadier_than_small_ones():
     plant = build_plant(weekly([1], [10], [{}, {"batch_size": 40, "batch_cost": [4000]}]))
-    small, large = steadied(plant, plant.processes.baseline, 1).processes.change_cost[:, 0]
+    small, large = with_calm_costs(plant, plant.processes.baseline, 1).processes.change_cost[:, 0]
     assert large == 4 * small > 0
 
 

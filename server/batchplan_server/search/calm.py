@@ -16,7 +16,7 @@ from batchplan.v1.solve_pb2 import (
     STOP_REASON_TARGET_GAP,
 )
 from batchplan_server.domain.plan.checker import audit
-from batchplan_server.domain.plan.steadiness import steadied, with_urgency
+from batchplan_server.domain.plan.steadiness import with_calm_costs, with_urgency
 from batchplan_server.domain.problem.plant import Floats, Plant
 from batchplan_server.domain.updates import (
     Bounded,
@@ -75,7 +75,7 @@ class CalmReplan:
         self._plant, self._options, self._report = plant, options, report
         self._start_plan = options.start
         self._deadline = options.deadline - RESERVE * (options.deadline - time.monotonic())
-        self._steady = steadied(plant, options.start.batches, covered)
+        self._steady = with_calm_costs(plant, options.start.batches, covered)
         self._urgency = np.full(len(plant.items.ids), FIRST_URGENCY)
         self._at_first_urgency = with_urgency(self._steady, self._urgency)
         self._free: Candidate | None = None  # it sets the standard of service

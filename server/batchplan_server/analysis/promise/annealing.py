@@ -9,7 +9,7 @@ import numpy as np
 from batchplan.v1.problem_pb2 import STORAGE_WAREHOUSE, Problem
 from batchplan_server.analysis.promise.inquiry import Best, Inquiry
 from batchplan_server.domain.plan.decisions import FLOWS, Decisions
-from batchplan_server.domain.plan.steadiness import steadied
+from batchplan_server.domain.plan.steadiness import with_calm_costs
 from batchplan_server.domain.plan.storage import owners_of
 from batchplan_server.domain.problem.arrays import build_plant
 from batchplan_server.domain.problem.plant import Floats, Plant
@@ -153,4 +153,6 @@ def _with_shipping(firm: Problem, inquiry: Inquiry, last: int) -> Problem:
 
 def _steady_plant(problem: Problem, batches: Floats) -> Plant:
     """Charges for changes keep the plan the planner's own, and search noise out of its cost."""
-    return steadied(without_change_costs(build_plant(problem)), batches, len(problem.horizon))
+    return with_calm_costs(
+        without_change_costs(build_plant(problem)), batches, len(problem.horizon)
+    )

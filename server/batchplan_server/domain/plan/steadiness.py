@@ -16,7 +16,7 @@ HALVINGS = 4  # of the cost of a change, from the first period to the horizon's 
 NEVER_DELIVERED = 8.0  # counts as this many periods of waiting
 
 
-def steadied(plant: Plant, batches: Floats, covered: int) -> Plant:
+def with_calm_costs(plant: Plant, batches: Floats, covered: int) -> Plant:
     """The plant with a cost for each change to these batches in the first `covered` periods."""
     periods = np.arange(len(plant.periods))
     weights = 0.5 ** (HALVINGS * periods / len(periods))
@@ -28,7 +28,7 @@ def steadied(plant: Plant, batches: Floats, covered: int) -> Plant:
 
 
 def with_urgency(plant: Plant, urgency: Floats) -> Plant:
-    """A steadied plant on which unserved demand costs more, by an urgency for each item.
+    """A plant `with_calm_costs` on which unserved demand costs more, by an urgency for each item.
 
     At an urgency of 1, a batch's worth that waits for a period pays for one more changed batch.
     """

@@ -9,7 +9,7 @@ from batchplan.v1.problem_pb2 import Problem
 from batchplan.v1.schedule_pb2 import Schedule
 from batchplan_server.domain.plan.checker import audit
 from batchplan_server.domain.plan.decisions import Decisions
-from batchplan_server.domain.plan.steadiness import steadied, with_urgency
+from batchplan_server.domain.plan.steadiness import with_calm_costs, with_urgency
 from batchplan_server.domain.problem.plant import Plant
 from batchplan_server.domain.problem.variants import changed
 from batchplan_server.scheduling.replanning.measures import Measure, Measures
@@ -64,7 +64,7 @@ class Replanner:
         return None
 
     def _repaired(self, plant: Plant, start: Decisions, until: float) -> Decisions | None:
-        steady = steadied(plant, start.batches, len(plant.periods))
+        steady = with_calm_costs(plant, start.batches, len(plant.periods))
         steered = with_urgency(steady, np.full(len(plant.items.ids), URGENCY))
         seconds, random = until - time.monotonic(), self._random
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchplan_server.domain.plan.decisions import Decisions
-from batchplan_server.domain.plan.steadiness import steadied
+from batchplan_server.domain.plan.steadiness import with_calm_costs
 from batchplan_server.domain.plan.storage import owners_of
 from batchplan_server.domain.problem.plant import Ints, Plant
 from batchplan_server.domain.problem.variants import changed
@@ -63,6 +63,6 @@ def repaired(
 def _reluctant(plant: Plant, start: Decisions) -> Plant:
     """Every change is dear, up to the last period with a run."""
     covered = int(np.flatnonzero(start.batches.any(axis=0)).max(initial=-1)) + 1
-    steady = steadied(plant, start.batches, covered)
+    steady = with_calm_costs(plant, start.batches, covered)
     cost = steady.processes.change_cost
     return changed(steady, processes={"change_cost": RELUCTANCE * cost[:, :1] * (cost > 0)})
