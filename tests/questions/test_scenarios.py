@@ -7,9 +7,11 @@ import openpyxl
 import pytest
 
 from batchplan import files
+from batchplan.cli.scenarios_summary import print_summary
 from batchplan.errors import InvalidInputError
 from batchplan.v1 import scenarios_pb2 as contract
 from batchplan.v1.jobs_pb2 import ListJobsRequest
+from batchplan_server.analysis.scenarios import offers
 from batchplan_server.analysis.scenarios.comparison import scenarios
 from tests.plants import example
 from tests.questions.support import LIMITS, checked, one_item, runs, solved
@@ -18,6 +20,7 @@ from tests.questions.support import LIMITS, checked, one_item, runs, solved
 BASE = one_item(periods=2, item={"demand": [0, 60]})
 BEST = runs(("make-A", "W1", 2), ("make-A", "W2", 4))
 POOR = runs(("make-A", "W1", 4), ("make-A", "W2", 2))
+AT_ONCE = runs(("make-A", "W2", 6))  # with twice the hours
 
 
 def with_hours(problem, factor):
@@ -59,16 +62,31 @@ def test_a_lucky_search_in_a_tighter_plant_serves_all_the_others():
     assert (base.plan_from, more.plan_from, less.plan_from) == ("less", "less", "less")
     assert (less.difference, less.least_difference, less.most_difference) == (0, -10, 20)
     assert less.verdict == contract.VERDICT_UNDECIDED
-    assert "within what a longer search could change: from 10 less to 20 more" in less.description
+    assert less.description == (
+        "costs the same so far, but a longer search could show anything from 10 less to 20 more"
+    )
 
 
 def test_a_plan_that_breaks_anothers_rules_is_repaired_for_it():
     base, _ = side_by_side(
         base={"problem": BASE},
-        more={"problem": with_hours(BASE, 2), "plan": runs(("make-A", "W2", 6))},
+        more={"problem": with_hours(BASE, 2), "plan": AT_ONCE},
     ).scenarios
     assert base.plan_from == "more"
     assert checked(BASE, base.plan).cost == base.cost
+
+
+def test_a_larger_tank_under_another_id_takes_over_the_plan_as_it_stands(monkeypatch):
+    def with_tank(name, capacity):
+        item = {"demand": [0, 60], "storage": "STORAGE_TANKS"}
+        return one_item(2, item, tanks=[{"id": name, "capacity": [capacity], "items": ["A"]}])
+
+    monkeypatch.setattr(offers, "ALL_REPAIRS_SECONDS", 0.0)
+    base, larger = side_by_side(
+        base={"problem": with_tank("T", 20), "plan": BEST},
+        larger={"problem": with_tank("T-new", 40), "plan": POOR},
+    ).scenarios
+    assert (base.cost, larger.cost, larger.plan.tanks[0].tank) == (620, 620, "T-new")
 
 
 def test_each_verdict_follows_from_the_bounds():
@@ -76,17 +94,46 @@ def test_each_verdict_follows_from_the_bounds():
     base, *others = side_by_side(
         base={"problem": BASE, "plan": BEST, "bound": 620},
         same={"problem": BASE, "plan": BEST, "bound": 620},
-        cheaper={"problem": with_hours(BASE, 2), "plan": runs(("make-A", "W2", 6))},
+        cheaper={"problem": with_hours(BASE, 2), "plan": AT_ONCE, "bound": 600},
+        perhaps_far_cheaper={"problem": with_hours(BASE, 2), "plan": AT_ONCE, "bound": 500},
+        undecided={"problem": dearer, "plan": BEST, "bound": 610},
         dearer={"problem": dearer, "plan": BEST, "bound": 650},
         none={"problem": with_hours(BASE, 0.5), "infeasible": True},
     ).scenarios
     assert [(contract.Verdict.Name(other.verdict), other.description) for other in others] == [
         ("VERDICT_SAME", "costs the same, which is proved"),
         ("VERDICT_CHEAPER", "costs 20 less, which is proved"),
+        ("VERDICT_CHEAPER", "costs 20 less; at least 20 less is proved"),
+        (
+            "VERDICT_UNDECIDED",
+            "costs 60 more, but that may be chance: the proved range is from 10 less to 60 more",
+        ),
         ("VERDICT_DEARER", "costs 60 more; at least 30 more is proved"),
         ("VERDICT_NO_PLAN", "has no plan"),
     ]
     assert (base.figures.demand, base.figures.mean_stock, base.figures.hours) == (60, 10, 30)
+
+
+@pytest.mark.parametrize(
+    ("infeasible", "words"), [(True, "the base has none"), (False, "none ruled out")]
+)
+def test_the_base_is_said_to_have_no_plan_only_if_that_is_proved(monkeypatch, infeasible, words):
+    monkeypatch.setattr(offers, "ALL_REPAIRS_SECONDS", 0.0)
+    _, more = side_by_side(
+        base={"problem": with_hours(BASE, 0.5), "infeasible": infeasible},
+        more={"problem": BASE, "plan": BEST},
+    ).scenarios
+    assert more.description.endswith(words)
+
+
+def test_the_figures_of_a_row_have_the_same_decimals(capsys):
+    def result(cost, stock):
+        return contract.ScenarioResult(cost=cost, figures={"mean_stock": stock})
+
+    results = result(5_914_870, 4), result(5_915_057.7, 9.333)
+    print_summary(contract.ScenariosResponse(scenarios=results), "EUR")
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert {"Cost 5,914,870 5,915,058", "Mean stock 4.00 9.33"} <= set(lines)
 
 
 def test_a_charge_for_changes_is_no_money_and_voids_the_bound():

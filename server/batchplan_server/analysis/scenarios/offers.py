@@ -6,6 +6,7 @@ adds room is never dearer than the base, and one that only takes room away is ne
 
 import math
 import time
+from copy import copy
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -51,7 +52,7 @@ def share_plans(variants: list[Variant]) -> None:
     until, random = time.monotonic() + ALL_REPAIRS_SECONDS, np.random.default_rng(0)
     for giver, taker in misfits:
         if giver.plan is not None and time.monotonic() < until:
-            start = to_decisions(taker.plant, giver.plan)
+            start = _handed_over(giver.plan, taker)
             if found := repaired(taker.plant, start, None, random, REPAIR_SECONDS, lambda: True):
                 taker.offer(found, giver.plan_from)
     _share_as_they_are(variants)
@@ -63,8 +64,22 @@ def _share_as_they_are(variants: list[Variant]) -> list[tuple[Variant, Variant]]
         costs, misfits = [variant.cost for variant in variants], []
         for giver, taker in permutations(variants, 2):
             if giver.plan is not None and not taker.offer(
-                to_decisions(taker.plant, giver.plan), giver.plan_from
+                _handed_over(giver.plan, taker), giver.plan_from
             ):
                 misfits.append((giver, taker))
         if costs == [variant.cost for variant in variants]:
             return misfits
+
+
+def _handed_over(plan: Plan, taker: Variant) -> Decisions:
+    """A tank that has been replaced, under another id, leaves what it held to a new one."""
+    known, own = {row.tank for row in plan.tanks}, set(taker.plant.tanks.ids)
+    new = [tank for tank in taker.problem.tanks if tank.id not in known]
+    if new and known - own:
+        plan = copy(plan)
+        for row in (row for row in plan.tanks if row.tank not in own):
+            held = set(row.items) - {""}
+            if heir := next((tank for tank in new if held <= set(tank.items)), None):
+                row.tank = heir.id
+                new.remove(heir)
+    return to_decisions(taker.plant, plan)

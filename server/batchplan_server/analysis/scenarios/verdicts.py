@@ -18,7 +18,7 @@ def judge(result: ScenarioResult, base: ScenarioResult, currency: str) -> None:
         if base.HasField("bound"):
             result.most_difference = result.cost - base.bound
         result.verdict = _verdict(result)
-    result.description = _in_words(result, currency)
+    result.description = _in_words(result, base, currency)
     if result is base:
         result.ClearField("verdict")
         result.description = "" if base.HasField("cost") else result.description
@@ -35,7 +35,7 @@ def _verdict(result: ScenarioResult) -> contract.Verdict.ValueType:
     return contract.VERDICT_SAME if max(-least, most) <= none else contract.VERDICT_UNDECIDED
 
 
-def _in_words(result: ScenarioResult, currency: str) -> str:
+def _in_words(result: ScenarioResult, base: ScenarioResult, currency: str) -> str:
     def money(amount: float) -> str:
         return f"{rounded(abs(amount))} {currency}".rstrip()
 
@@ -45,21 +45,23 @@ def _in_words(result: ScenarioResult, currency: str) -> str:
         return f"{money(amount)} {'more' if amount > 0 else 'less'}"
 
     costs = f"costs {change(result.difference)}"
+    least, most = change(result.least_difference), change(result.most_difference)
+    has_range = result.HasField("least_difference") and result.HasField("most_difference")
     match result.verdict:
         case contract.VERDICT_NO_PLAN if result.HasField("cost"):
-            return "has a plan, and the base has none"
+            if base.infeasible:
+                return "has a plan, and the base has none"
+            return "has a plan; none was found for the base, and none ruled out"
         case contract.VERDICT_NO_PLAN:
             return "has no plan" if result.infeasible else "no plan was found, and none ruled out"
-        case contract.VERDICT_SAME:
-            return "costs the same, which is proved"
-        case contract.VERDICT_CHEAPER | contract.VERDICT_DEARER:
-            is_cheaper = result.verdict == contract.VERDICT_CHEAPER
-            sure = change(result.most_difference if is_cheaper else result.least_difference)
-            is_exact = sure == change(result.difference)
-            return (
-                f"{costs}, which is proved" if is_exact else f"{costs}; at least {sure} is proved"
-            )
-    if not (result.HasField("least_difference") and result.HasField("most_difference")):
+        case _ if has_range and least == most:
+            return f"{costs}, which is proved"
+        case contract.VERDICT_CHEAPER:
+            return f"{costs}; at least {most} is proved"
+        case contract.VERDICT_DEARER:
+            return f"{costs}; at least {least} is proved"
+    if not has_range:
         return f"{costs}, but it is not proved which is cheaper"
-    span = f"{change(result.least_difference)} to {change(result.most_difference)}"
-    return f"{costs}, which is within what a longer search could change: from {span}"
+    if change(result.difference) == "the same":
+        return f"{costs} so far, but a longer search could show anything from {least} to {most}"
+    return f"{costs}, but that may be chance: the proved range is from {least} to {most}"

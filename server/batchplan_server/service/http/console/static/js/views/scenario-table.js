@@ -170,9 +170,8 @@ function costOf({ cost, infeasible }, money) {
 function verdict(result, base) {
   if (result === base) return "–";
   if (result.verdict === "VERDICT_NO_PLAN") {
-    return result.figures
-      ? "It has a plan, and the base has none."
-      : "There is no plan to compare.";
+    if (!result.figures) return "There is no plan to compare.";
+    return `It has a plan, and ${base.infeasible ? "the base has none" : "none was found for the base"}.`;
   }
   return html`<span class="badge ${TONES[result.verdict] ?? ""}">${VERDICTS[result.verdict]}</span>
     <small>${doubt(result)}</small>`;
