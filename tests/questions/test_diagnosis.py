@@ -118,6 +118,15 @@ def test_commitments_that_overfill_a_reactor_are_named():
     assert additions(diagnosis, contract.REMEDY_KIND_REACTOR_HOURS) == [("R", "W1", 5)]
 
 
+def test_commitments_beyond_a_reactors_hours_are_named_with_no_time_to_search(monkeypatch):
+    monkeypatch.setattr(EasingSearch, "work", lambda *_: None)
+    diagnosis = diagnosed(one_item(periods=1, commitments=[firm("make-A", 90)]))
+    assert diagnosis.description == (
+        'Dropping demand does not help: the commitments of "make-A" in "W1" take 450 h of reactor '
+        '"R", which has 20 h.'
+    )
+
+
 def test_fixed_batches_below_the_minimum_are_no_conflict():
     problem = one_item(
         periods=1,

@@ -15,10 +15,11 @@ from batchplan_server.diagnosis.easing.demand import DropDemand, cuts_of_orders
 from batchplan_server.diagnosis.easing.easing import Eased, Easing
 from batchplan_server.diagnosis.easing.rules import GiveWay
 from batchplan_server.diagnosis.easing.search import EasingSearch
+from batchplan_server.diagnosis.overbooking import overbookings
 from batchplan_server.domain.plan.checker import audit
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.problem.plant import Plant
-from batchplan_server.domain.sentences import Sentence, Words, enumerated, figure
+from batchplan_server.domain.sentences import Sentence, Words, clauses, enumerated, figure
 from batchplan_server.domain.updates import (
     Contradicted,
     Diagnosed,
@@ -222,6 +223,8 @@ class _Inquiry:
             )
         if dropped:
             return "No demand need be dropped, to within the rules' tolerance."
+        if not self._rules.best and (overbooked := list(overbookings(self._plant))):
+            return "Dropping demand does not help: " + clauses(overbooked, 3) + "."
         if self._demand.impossible:
             return "Dropping demand does not help: other rules conflict."
         unknown = "In the time, no good way was found to mend the problem by dropping demand."
