@@ -42,6 +42,22 @@ def test_why_demand_is_lost(reader):
     )
 
 
+def test_a_reason_that_there_was_no_time_for_is_asked_for_by_itself(reader):
+    def out_of_time(route):
+        answer = route.fetch().json()
+        for timing in answer["timings"]:
+            timing.update(reasons=[{"rule": "no_time"}], description="no time", figures=[])
+        route.fulfill(json=answer)
+
+    reader.page.route("**/v1/explain", out_of_time, times=1)
+    why = open_plan(reader, plant(item={"demand": [2278], "lost_sale_cost": [9]}))
+    expect(reader.details.locator(".bottlenecks")).to_be_visible()
+    with reader.page.expect_request("**/v1/explain") as again:
+        reader.view.get_by_role("row", name="Lost demand").click()
+    assert again.value.post_data_json["items"] == ["A"]
+    expect(why).to_contain_text("has only 0,11 h left in W1")
+
+
 def test_a_reactor_has_one_capacity_and_its_overtime_apart(reader):
     why = open_plan(reader, plant(item={"demand": [1139]}))
     use = "1,14 h of 0,5 h plus up to 0,75 h of overtime"

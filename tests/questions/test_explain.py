@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from batchplan.cli import explain as explain_command
 from batchplan.errors import InvalidInputError
 from batchplan.v1 import questions_pb2 as contract
 from batchplan_server.analysis.explain import explanation, scope
@@ -234,7 +235,7 @@ def test_an_explanation_keeps_to_the_items_and_periods_that_are_asked_for():
         explained(problem, ONE_BATCH, items=["A", "C"], last_period="W9")
 
 
-def test_out_of_time_all_is_still_listed_and_no_cause_is_made_up(monkeypatch):
+def test_out_of_time_all_is_still_listed_and_no_cause_is_made_up(monkeypatch, capsys):
     monkeypatch.setattr(scope, "SECONDS", 0.0)
     problem = one_item(
         item={"demand": [0, 0, 3], "backlog_cost": [1]},
@@ -244,6 +245,8 @@ def test_out_of_time_all_is_still_listed_and_no_cause_is_made_up(monkeypatch):
     answer = explained(problem, runs(("make-A", "W2", 1, 8)))
     entries = [*answer.timings, *answer.late_orders, *answer.part_batches]
     assert [[reason.rule for reason in entry.reasons] for entry in entries] == [["no_time"]] * 4
+    explain_command._show(answer, None)
+    assert "ask again with --item" in capsys.readouterr().out
 
 
 def test_an_answer_that_is_too_large_is_refused_before_the_work_on_its_reasons(monkeypatch):

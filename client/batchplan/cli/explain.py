@@ -44,6 +44,7 @@ def _show(response: ExplainResponse, most: int | None) -> None:
     late = [timing for timing in response.timings if timing.kind != TIMING_KIND_EARLY]
     savings = sorted(response.campaigns, key=lambda row: (-row.saved_cost, -row.saved_hours))
     emptiest = sorted(response.part_batches, key=lambda run: run.quantity / run.full_quantity)
+    tried: list[Any] = [*response.timings, *response.late_orders, *response.part_batches]
     lines = [
         *_on_time(response),
         *bullets("Late orders", _largest_first(response.late_orders), most),
@@ -55,6 +56,8 @@ def _show(response: ExplainResponse, most: int | None) -> None:
         *bullets("Batches that are not full", [run.description for run in emptiest], most),
         *bullets("Runs", [run.description for run in response.runs], most),
     ]
+    if any(reason.rule == "no_time" for row in tried for reason in row.reasons):
+        lines.append(line("\nWhere there was no time to find out why, ask again with --item."))
     show(*lines or [line("Nothing is run, disposed of, late or lost.")])
 
 

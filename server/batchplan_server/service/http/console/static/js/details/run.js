@@ -46,10 +46,12 @@ export function RunDetails({ plan, id, t, period, explanation, onSelect, onPropo
     Campaign: campaigns.length > 0 && campaigns,
   };
   const isThis = (entry) => entry.process === id && entry.period === period;
-  function explained({ runs = [], part_batches = [] }) {
-    const [purpose, notFull] = [runs.find(isThis), part_batches.find(isThis)];
+  const notFull = ({ part_batches = [] }) => part_batches.filter(isThis);
+  function explained(answer) {
+    const purpose = answer.runs?.find(isThis);
+    const reasons = html`<${Reasons} explanation=${explanation} pick=${notFull} />`;
     return [
-      notFull && html`<section aria-label="Why"><${Reasons} entries=${[notFull]} /></section>`,
+      notFull(answer).length > 0 && html`<section aria-label="Why">${reasons}</section>`,
       purpose?.destinations && html`<${Destinations} plant=${plant} purpose=${purpose} />`,
     ];
   }

@@ -13,7 +13,8 @@ export function useExplanation(job, selection) {
   const wanted = job.ended || Boolean(selection && selection.kind !== "cost");
   const { problem } = job.plant;
   const call = useAnswer((signal) => wanted && explain({ problem, plan }, signal), [plan, wanted]);
-  return { ...call, wanted, isOld, renew };
+  const askAbout = (scope, signal) => explain({ problem, plan, ...scope }, signal);
+  return { ...call, wanted, isOld, renew, askAbout };
 }
 
 /** Draws `show(answer)` once the explanation is there. */
@@ -47,20 +48,32 @@ function titleOf({ cause, full_quantity, family, order, kind }) {
   return order ? "Late" : (TIMINGS[kind] ?? "Bottleneck");
 }
 
-export function Reasons({ entries }) {
+const wasNotReached = ({ reasons = [] }) => reasons.some(({ rule }) => rule === "no_time");
+
+/** On a large plant the server has no time for every reason, so it is asked for the one in view. */
+export function Reasons({ explanation, pick }) {
+  const entries = pick(explanation.answer);
+  const open = entries.find(wasNotReached);
+  function askAgain(signal) {
+    const period = open.period ?? open.due_period;
+    const scope = { items: [open.item], first_period: period, last_period: period };
+    return explanation.askAbout(scope, signal);
+  }
+  const { answer, error, retry } = useAnswer((signal) => open && askAgain(signal), [open]);
+  if (error) return html`<${Failure} error=${error} onRetry=${retry} />`;
+  if (open && !answer) return html`<${Waiting}>Working out the reasons…<//>`;
   const reason = (entry) =>
     html`<li><small>${titleOf(entry)}</small><${Description} of=${entry} /></li>`;
   return html`<ul class="reasons">
-    ${entries.map(reason)}
+    ${(open ? pick(answer) : entries).map(reason)}
   </ul>`;
 }
 
 /** `pick` chooses entries of the ExplainResponse; `otherwise` is said if there are none. */
 export function Why({ explanation, pick, otherwise }) {
   function reasons(answer) {
-    const entries = pick(answer);
-    if (!entries.length) return html`<p class="muted">${otherwise}</p>`;
-    return html`<${Reasons} entries=${entries} />`;
+    if (!pick(answer).length) return html`<p class="muted">${otherwise}</p>`;
+    return html`<${Reasons} explanation=${explanation} pick=${pick} />`;
   }
   return html`
     <section aria-label="Why">
