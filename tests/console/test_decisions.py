@@ -10,6 +10,7 @@ from batchplan.v1.questions_pb2 import CheckRequest
 from tests.console.operators import submit
 from tests.console.plant import PROCESS, REACTOR, small_plant
 from tests.plants import problem_of
+from tests.questions.support import one_item
 
 pytestmark = pytest.mark.slow
 
@@ -101,6 +102,29 @@ def test_a_promise_is_answered_and_its_very_plan_is_kept(operator):
     operator.show("What if")
     operator.button("Replan without changes").click()
     expect(operator.cost).to_have_text("210 EUR")
+    confirmed = {row.order: row.confirmed_period for row in operator.job().job.progress.plan.orders}
+    assert confirmed == {"SO-1": "W2", "Promise 1": "W1"}
+
+    operator.show("What if")
+    operator.button("Take back").click()
+    operator.button("Replan").click()
+    expect(operator.cost).to_have_text("100 EUR")
+    assert [order.id for order in operator.request().problem.orders] == ["SO-1"]
+
+
+def test_an_unproved_cost_is_a_ceiling_and_a_kept_promise_reads_as_it_was_offered(operator):
+    def unproved(route):
+        route.fulfill(json=route.fetch().json() | {"added_cost_proved": False})
+
+    process = {"continuous": True, "reactor_hours": {"R": 3}}
+    operator.open_job(submit(operator.server, one_item(periods=1, process=process)))
+    operator.page.route("**/v1/promise", unproved)
+    operator.show("Promise")
+    operator.page.get_by_label("Quantity").fill("100")
+    operator.button("Ask").click()
+    expect(operator.view).to_contain_text("Added cost of 66.6666: at most +666.67")
+    operator.button("Keep this plan").click()
+    expect(operator.page.get_by_text("What if: Promised: 66.6666 more of A in W1")).to_be_visible()
 
 
 def test_what_cannot_be_promised_cannot_be_kept(operator):

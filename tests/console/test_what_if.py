@@ -53,6 +53,17 @@ def test_hours_a_tank_outage_and_a_firm_run_together(operator):
     assert operator.rows("Tanks by period")[0][1:] == ["Out"] * 3
 
 
+def test_the_form_for_another_outage_does_not_shorten_one_that_was_added(operator):
+    open_plant(operator, "Finished")
+    operator.show("What if")
+    operator.add_change("Take a tank out", {"From": "W1", "Through": "W3"})
+    for title in ("Change a demand", "Take a tank out"):
+        operator.view.get_by_role("combobox", name="Change").select_option(label=title)
+    changes = operator.view.get_by_role("list", name="Changes")
+    expect(changes).to_contain_text("Still in the form")
+    expect(changes).to_contain_text("out of service in W1 to W3")
+
+
 def test_the_form_shows_the_change_that_it_will_make(operator):
     def expect_form(*choices):
         form = operator.view.locator("form").first

@@ -100,18 +100,19 @@ def _sentences(request: PromiseRequest, answer: PromiseResponse) -> Iterator[str
         yield f"All {asked} can be delivered in {when}."
     else:
         share = _rounded_down(answer.quantity) if answer.quantity else "None"
-        verb = "can be delivered" if answer.quantity or answer.quantity_proved else "was found"
-        yield f"{share} of the {asked} {verb} in {when}."
+        verb = "delivered" if answer.quantity or answer.quantity_proved else "promised"
+        yield f"{share} of the {asked} can be {verb} in {when}."
         if not answer.quantity_proved:
             yield "That is the most that was found; more is not ruled out."
         yield _earliest(answer)
     if answer.quantity:
         money = f"{amount(abs(answer.added_cost))} {request.problem.currency}".rstrip()
-        least = "which is the least possible" if answer.added_cost_proved else "the least found"
         if answer.added_cost < 0:
             yield f"The plan for it costs {money} less than the present one."
+        elif answer.added_cost_proved:
+            yield f"It adds {money} to the plan's cost, which is the least possible."
         else:
-            yield f"It adds {money} to the plan's cost, {least}."
+            yield f"It adds at most {money} to the plan's cost; a longer search may find less."
         yield f"Runs that change: {answer.changed_runs:,}. No delivery is later or smaller."
 
 

@@ -11,6 +11,11 @@ const cents = formatter({
 });
 const small = formatter({ maximumSignificantDigits: 2 });
 const upwards = formatter({ maximumSignificantDigits: 2, roundingMode: "ceil" });
+const downwards = new Intl.NumberFormat("en", {
+  maximumSignificantDigits: 6,
+  roundingMode: "floor",
+  useGrouping: false,
+}).format;
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** Below this, a quantity is the solver's rounding. */
@@ -52,6 +57,9 @@ export const tidy = (value) => Number(value.toPrecision(12));
 
 /** For "at most": rounded up, so that the sentence stays true. */
 export const atMost = (value) => upwards(tidy(value));
+
+/** For a promise: six digits, and never more than the plan delivers. */
+export const roundedDown = (value) => Number(downwards(value * (1 + 1e-9)));
 
 /** The seconds in a protobuf Duration, such as "1.5s". */
 export const seconds = (duration = "0s") => parseFloat(duration);

@@ -107,9 +107,9 @@ export function spelledOut(plant, change) {
   };
 }
 
-/** The list with one more change, which replaces an earlier one of the same place. */
+/** The list with one more change, which replaces an earlier one of the same place and periods. */
 export function withChange(changes, change) {
-  const same = (other) => ["type", "id", "t"].every((key) => other[key] === change[key]);
+  const same = (other) => ["type", "id", "t", "until"].every((key) => other[key] === change[key]);
   return [...changes.filter((other) => !same(other)), change];
 }
 
@@ -121,21 +121,6 @@ export function changePenalty({ currency, change_cost = 0, baseline = [] }, cost
     edits: [
       { field: "change_cost", before: change_cost, after: cost },
       { field: "baseline", before: runs, after: [] },
-    ],
-  };
-}
-
-/** What a PromiseResponse's problem has more than the plant's. */
-export function promised(plant, { item: id, period }, { problem, quantity }) {
-  const { demand } = problem.items.find((item) => item.id === id);
-  const periods = plant.periods.filter(
-    (_, t) => at(demand, t) !== at(plant.items.get(id).demand, t),
-  );
-  const place = { list: "items", id, field: "demand", periods };
-  return {
-    words: words`Promised: ${quantityWords(plant, id, quantity)} more of ${id} in ${period}`,
-    edits: [
-      seriesEdit(plant.problem, place, (_, n) => at(demand, plant.positions.get(periods[n]))),
     ],
   };
 }

@@ -1,21 +1,17 @@
 // How much more can be promised to a customer, and keeping the plan that delivers it.
 
-import { count, TINY, withUnit } from "../format.js";
+import { count, roundedDown, TINY, withUnit } from "../format.js";
 import { keepPlan } from "../job/replan.js";
 import { signedMoney } from "../job/verdicts.js";
 import { DeadlineField, withFields } from "../parts/forms.js";
 import { Failure, Findings, Waiting } from "../parts/notices.js";
 import { Description } from "../parts/prose.js";
 import { useAction } from "../parts/use-call.js";
-import { make } from "../plant/change-list.js";
-import { promised } from "../plant/changes.js";
+import { withPromise } from "../plant/promised.js";
 import { html, useMemo } from "../ui.js";
 import { Choice, titleOf } from "./change-form.js";
 
-const digits = new Intl.NumberFormat(undefined, {
-  maximumSignificantDigits: 6,
-  roundingMode: "floor",
-});
+const digits = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 6 });
 
 export function PromiseView({ job, promising: { form, setForm, run, busy, error, answer } }) {
   const { plant } = job;
@@ -84,15 +80,13 @@ export function PromiseView({ job, promising: { form, setForm, run, busy, error,
 function Offer({ job, asked, offer, onPeriod }) {
   const { plant } = job;
   const { quantity = 0, added_cost = 0, changed_runs = 0, limits = [], warnings } = offer;
-  // Rounded down, so that no more is promised than the plan delivers.
   const inUnits = (value) =>
-    withUnit(digits.format(value * (1 + 1e-9)), plant.items.get(asked.item).unit);
+    withUnit(digits.format(roundedDown(value)), plant.items.get(asked.item).unit);
   const isAll = offer.earliest_period === asked.period;
   const isSome = quantity > TINY;
   const keep = useAction(() => {
-    const problem = structuredClone(plant.problem);
-    make(problem, promised(plant, asked, offer));
-    return keepPlan(job, problem, offer.plan);
+    const { problem, plan } = withPromise(plant, asked, offer);
+    return keepPlan(job, problem, plan);
   });
   const share = isAll ? "All" : isSome ? `${inUnits(quantity)} of the` : "None of the";
   const wanted = `${inUnits(asked.quantity)} of ${asked.item}`;
@@ -106,7 +100,8 @@ function Offer({ job, asked, offer, onPeriod }) {
     ${
       isSome &&
       html`<p>
-        Added cost of ${inUnits(quantity)}: <b>${signedMoney(added_cost, plant.money)}</b>${changed}
+        Added cost of ${inUnits(quantity)}: ${!offer.added_cost_proved && "at most "}
+        <b>${signedMoney(added_cost, plant.money)}</b>${changed}
         <small
           >${offer.added_cost_proved ? "Proved: no plan delivers it for less." : "Not proved: a longer search may find a cheaper way."}</small
         >
