@@ -88,6 +88,13 @@ def test_a_quantity_far_beyond_the_plant_gets_the_same_answer(either_way):
     assert answer.earliest_period_proved
 
 
+def test_a_search_that_ends_short_of_any_limit_says_that_it_was_the_time(monkeypatch):
+    monkeypatch.setattr(promise_answer, "_search", lambda *_: None)
+    answer = promised(BUSY, FULL_WEEKS, "A", 25, "W1")
+    assert (answer.quantity, answer.quantity_proved) == (0, False)
+    assert [limit.rule for limit in answer.limits] == ["no_time"]
+
+
 def test_on_a_works_every_delivery_is_kept():
     problem = example("works-1")
     plan = solved(problem, target_gap=0.5)

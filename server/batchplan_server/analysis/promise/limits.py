@@ -37,6 +37,9 @@ def limits_of(inquiry: Inquiry, answer: Answer) -> list[Reason]:
         limits.append(
             Reason(rule=latest.rule, id=latest.id, period=latest.period, **words.fields())
         )
+    if not limits and not answer.is_quantity_proved:
+        short = "only the time: nothing else was found in the way of more, so allow longer"
+        limits.append(Reason(rule="no_time", description=short))
     return limits
 
 
