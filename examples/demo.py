@@ -30,6 +30,7 @@ def main() -> int:
     grpc, http = free_address(), free_address()
     with tempfile.TemporaryDirectory() as folder:
         serve = ["serve", "--listen", grpc, "--http", http, "--log-level", "warning"]
+        serve += ["--database", f"sqlite:///{folder}/jobs.sqlite"]  # or it would run your own jobs
         server = subprocess.Popen([*BATCHPLAN, *serve], cwd=folder)
         try:
             print(f"Starting a server on {grpc}", flush=True)
