@@ -141,7 +141,7 @@ def test_the_consoles_private_server_has_the_environments_limits(batchplan):
     file = CASES / "worked-whole-batches.json"
     done = batchplan("console", file, "--no-browser", env={"BATCHPLAN_MAX_CELLS": "1"})
     assert (done.returncode, done.stdout) == (2, "")
-    assert "above the limit of 1\n" in done.stderr
+    assert "above the limit of 1;" in done.stderr
 
 
 def test_help_loads_neither_grpc_nor_the_engine():
