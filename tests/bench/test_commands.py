@@ -57,6 +57,7 @@ def test_generate_writes_a_works_whole(tmp_path, name):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_generate_writes_the_papers_sixty(tmp_path):
     invoke(generate, "paper", tmp_path / "plants")
     assert len(list((tmp_path / "plants").glob("class-[1-4].[1-3]-[1-5].json"))) == 60
@@ -118,6 +119,7 @@ def test_bench_reports_a_file_whose_name_is_not_utf8(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_bench_runs_a_part_of_the_papers_experiment(tmp_path):
     cores = min(2, available_cpus())
     part = ["--paper", "--subclasses", "1.1", "--instances", 1, "--deadline", 2]
@@ -156,6 +158,7 @@ def test_bench_names_the_flag_that_is_wrong(tmp_path, flag, value):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("arguments", "rows"),
     [

@@ -77,6 +77,7 @@ def test_a_plant_has_its_shape_and_a_plan_that_the_checker_passes(shape):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize("shape", SHAPES.values(), ids=list(SHAPES))
 def test_every_instance_of_the_experiment_is_feasible(shape):
     for seed in range(1, INSTANCES + 1):

@@ -42,6 +42,7 @@ def test_scip_refutes_an_infeasible_problem():
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_solver_that_overruns_is_killed_and_keeps_what_it_had_found(monkeypatch):
     monkeypatch.setattr(lanes, "SCIP_GRACE", 0)
     with closing(Lane(on_scip=True)) as lane:
@@ -55,6 +56,7 @@ def test_a_solver_that_overruns_is_killed_and_keeps_what_it_had_found(monkeypatc
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_dead_engine_is_a_failed_run_and_leaves_no_process():
     with closing(Lane(on_scip=False)) as lane:
         result = lane.start(Trial("farm", "", "auto", 3600), example("farm-1"))

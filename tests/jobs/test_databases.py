@@ -2,8 +2,9 @@
 
 import random
 import shutil
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psycopg
 import pytest
@@ -119,6 +120,8 @@ def test_jobs_that_have_filled_sqlites_disk_can_be_deleted(small_disk, replica):
     server.stop()
 
     # With no byte left the server still starts, and it takes jobs again once it can.
+    with closing(sqlite3.connect(disk / "jobs.db")) as connection:  # a log may have room left
+        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     other = fill_to_the_last_byte(disk)
     server = replica(database=database)
     client = server.client()

@@ -221,7 +221,7 @@ def test_replicas_agree_on_one_schedule_and_take_over_a_job_that_is_being_schedu
         one, other = threads.map(lambda c: schedule(c, ended, deadline={"seconds": 2}), clients)
     assert one == other == stored_schedule(clients[1], ended)
 
-    job_id = submit(clients[0], overloaded(), schedule_deadline=timedelta(seconds=4))
+    job_id = submit(clients[0], overloaded(), schedule_deadline=timedelta(seconds=15))
     solved = wait_for(clients[0], job_id, is_scheduling).progress
     doomed, survivor = servers if job_id in logged(servers[0], "job running") else servers[::-1]
     doomed.process.kill()

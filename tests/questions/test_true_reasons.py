@@ -181,6 +181,7 @@ def test_without_its_causes_an_effect_can_go():
     assert len(tried) >= 10, tried
 
 
+@pytest.mark.slow
 def test_each_cause_is_a_rule_that_the_other_plan_would_break():
     for story, plant, decisions, timing in every_timing():
         room = room_of(plant, decisions)

@@ -34,6 +34,8 @@ def test_every_method_proves_a_worked_case(name, method):
 
 
 @pytest.mark.parametrize("name", MIXED)
+@pytest.mark.slow
+@pytest.mark.thorough  # in CI the referee solves the same cases
 def test_auto_proves_a_mix_of_every_field(name):
     assert_true_to_the_end(case(name), float(MIXED[name]), threads=2)
 

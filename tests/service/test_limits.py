@@ -98,6 +98,7 @@ def test_the_client_has_the_same_limit(capped):
 
 
 @pytest.mark.parametrize("transport", ["grpc", "http"])
+@pytest.mark.thorough
 def test_refused_requests_do_not_pile_up(capped, transport):
     request = SolveRequest.FromString(altered(id="x" * 201, name="x" * 20 * MIB))
     body, parent, sizes = to_json(request), psutil.Process(capped.process.pid), []

@@ -108,5 +108,6 @@ def test_a_raw_request_gets_a_true_stream_or_a_refusal(answers_truly, data):
 @pytest.mark.slow
 @seeded(120)
 @given(data=altered_requests() | damaged_bytes())
+@pytest.mark.thorough
 def test_many_more_do_too(answers_truly, data):
     answers_truly(data)
