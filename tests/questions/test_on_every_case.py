@@ -27,7 +27,7 @@ QUICK = (
 )
 PATTERNS = ("mixed-0*", "worked-[h-o]*", "campaigns-[mw]*", "orders-[mw]*")
 CASES = [
-    pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
+    pytest.param(name, marks=() if name in QUICK else (pytest.mark.slow, pytest.mark.thorough))
     for name in dict.fromkeys(
         [*QUICK, *(name for pattern in PATTERNS for name in expected(pattern))]
     )
