@@ -1,14 +1,26 @@
 """What the client and the server must agree on about the contract's messages."""
 
 from collections.abc import Iterable
+from functools import cache
+from typing import Any
 
 from batchplan.errors import Fault
 from batchplan.gap import costs_besides_materials
 from batchplan.v1 import solve_pb2
 from batchplan.v1.finding_pb2 import Finding
+from batchplan.v1.problem_pb2 import Item
 
 MAX_MESSAGE_BYTES = 64 * 2**20  # the default; also for a file, after unzipping
 OPTIMAL_GAP = 1e-6
+
+
+@cache
+def is_map(field: Any) -> bool:
+    return bool(field.message_type and field.message_type.GetOptions().map_entry)
+
+
+def opening_stock(item: Item) -> float:
+    return item.initial_stock + sum(lot.quantity for lot in item.initial_lots)
 
 
 def findings(faults: Iterable[Fault]) -> list[Finding]:

@@ -20,6 +20,7 @@ from batchplan.errors import Fault, quoted
 from batchplan.files.faults import Findings, printable, refuse, suggestion
 from batchplan.files.partial import PartlyReadError
 from batchplan.files.text import decode
+from batchplan.messages import is_map
 from batchplan.v1.problem_pb2 import Problem
 
 M = TypeVar("M", bound=Message)
@@ -151,7 +152,7 @@ def _strict_time(value: Any) -> Any:
 
 def _read_field(message: Any, field: Any, value: Any, path: str, findings: _Findings) -> None:
     target = getattr(message, field.name)
-    if _is_map(field):
+    if is_map(field):
         _read_map(target, field.message_type.fields_by_name["value"], value, path, findings)
     elif field.is_repeated:
         _read_list(target, field, value, path, findings)
@@ -305,10 +306,5 @@ def _fields_by_key(kind: Any) -> dict[str, Any]:
 
 @cache
 def _holds_numbers(field: Any) -> bool:
-    value = field.message_type.fields_by_name["value"] if _is_map(field) else field
+    value = field.message_type.fields_by_name["value"] if is_map(field) else field
     return value.type in (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32)
-
-
-@cache
-def _is_map(field: Any) -> bool:
-    return bool(field.message_type and field.message_type.GetOptions().map_entry)

@@ -19,6 +19,7 @@ from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.faults import refuse
 from batchplan.files.runs import TOLERANCE
 from batchplan.files.tables.xlsx_writer import NOTE, PALE, Book, Style
+from batchplan.messages import opening_stock
 from batchplan.v1.plan_pb2 import ItemFlow, ReactorLoad, TankUse
 from batchplan.v1.problem_pb2 import PROCESS_KIND_BUY, Item, Material
 
@@ -170,14 +171,12 @@ def _items(book: Book, view: PlanView) -> None:
         for measure, amounts in (always | others).items():
             if measure in always or max(amounts, default=0) > TOLERANCE:
                 rows.append([*_labels(item), measure, None, *_across(amounts)])
-        stock = (Styled(level, _FILLED) for level in (_opening(item), *view.series(flow.stock)))
+        stock = (
+            Styled(level, _FILLED) for level in (opening_stock(item), *view.series(flow.stock))
+        )
         rows.append([*_labels(item), Styled("Closing stock", _FILLED), *stock, None])
     header = ["Item", "Name", "Unit", "Measure", "Opening", *view.periods, "All periods"]
     page.table(header, rows, frozen=1)
-
-
-def _opening(item: Item) -> float:
-    return item.initial_stock + sum(lot.quantity for lot in item.initial_lots)
 
 
 def _stock(book: Book, view: PlanView) -> None:
@@ -191,7 +190,7 @@ def _stock(book: Book, view: PlanView) -> None:
             Styled(level, ALERT) if level < safety - TOLERANCE * max(1, safety) else _shown(level)
             for level, safety in zip(stock, view.wanted_stock(item), strict=True)
         )
-        rows.append([*_labels(item), _shown(_opening(item)), *closing])
+        rows.append([*_labels(item), _shown(opening_stock(item)), *closing])
     page.table(["Item", "Name", "Unit", "Opening", *view.periods], rows, frozen=1)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from batchplan.errors import Fault, quoted
-from batchplan.v1.problem_pb2 import STORAGE_WAREHOUSE, Item, Problem
+from batchplan.messages import opening_stock
+from batchplan.v1.problem_pb2 import STORAGE_WAREHOUSE, Problem
 from batchplan_server.domain.problem.arrays import positions_of
 from batchplan_server.domain.problem.cleaning_rules import build_cleanings, family_of, is_trickle
 from batchplan_server.domain.problem.leeway import TOLERANCE
@@ -43,10 +44,6 @@ def _pairs(first: Sequence[float], second: Sequence[float]) -> Iterator[tuple[fl
     first, second = first[:] or [0.0], second[:] or [0.0]
     for period in range(max(len(first), len(second))):
         yield first[period % len(first)], second[period % len(second)]
-
-
-def _opening_stock(item: Item) -> float:
-    return item.initial_stock + sum(lot.quantity for lot in item.initial_lots)
 
 
 def _batches_too_long(problem: Problem) -> Iterator[Fault]:
@@ -89,7 +86,7 @@ def _opening_stock_without_room(problem: Problem) -> Iterator[Fault]:
         for name in tank.items:
             room[name] += tank.capacity[0]
     for item in problem.items:
-        stock = _opening_stock(item)
+        stock = opening_stock(item)
         if item.storage != STORAGE_WAREHOUSE and stock > room[item.id] * (1 + TOLERANCE):
             yield Fault(
                 f"{place('items', item.id)}.initial_stock",
@@ -109,7 +106,7 @@ def _demand_without_source(problem: Problem) -> Iterator[Fault]:
     for item in problem.items:
         if item.id not in made:
             due = item.initial_backlog + sum(map(max, _pairs(item.demand, ordered[item.id])))
-            there = _opening_stock(item) + sum(item.receipts)
+            there = opening_stock(item) + sum(item.receipts)
             if due > there * (1 + TOLERANCE):
                 yield Fault(
                     f"{place('items', item.id)}.demand",
@@ -138,7 +135,7 @@ def _loops_without_stock(problem: Problem) -> Iterator[Fault]:
         for name, amount in sorted(process.components.items()):
             item = problem.items[rows[name]]
             kept = 0.0 if item.safety_stock_cost else min(item.safety_stock, default=0.0)
-            there = max(kept, _opening_stock(item) + sum(item.receipts[:1]))
+            there = max(kept, opening_stock(item) + sum(item.receipts[:1]))
             if loop[rows[name]] == loop[node] and amount > there:
                 yield Fault(
                     f"{place('processes', process.id)}.co_products",

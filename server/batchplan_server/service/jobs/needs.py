@@ -10,6 +10,7 @@ from functools import cache
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 
+from batchplan.messages import is_map
 from batchplan.v1.jobs_pb2 import SubmitJobRequest
 
 # The first release knew each of these up to this number, with no gap. Never change this table.
@@ -68,7 +69,7 @@ def _collect(message: Message, used: set[str]) -> None:
             used.add(added[field.number])
         if (kind := _kind_of(field)) is None:
             continue
-        values = value.values() if _is_map(field) else value if field.is_repeated else [value]
+        values = value.values() if is_map(field) else value if field.is_repeated else [value]
         for each in values:
             if isinstance(each, Message):
                 _collect(each, used)
@@ -99,10 +100,6 @@ def _added(kind: Descriptor | EnumDescriptor) -> dict[int, str]:
 def _kind_of(field: FieldDescriptor) -> Descriptor | EnumDescriptor | None:
     """The contract's message or enum that the field holds, also as a map's values."""
     kind = field.message_type or field.enum_type
-    if isinstance(kind, Descriptor) and _is_map(field):
+    if isinstance(kind, Descriptor) and is_map(field):
         return _kind_of(kind.fields_by_name["value"])
     return kind if kind and kind.full_name.startswith(_PACKAGE) else None
-
-
-def _is_map(field: FieldDescriptor) -> bool:
-    return field.message_type is not None and field.message_type.GetOptions().map_entry

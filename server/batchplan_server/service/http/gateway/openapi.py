@@ -3,10 +3,11 @@
 from collections import defaultdict
 from typing import Any
 
+from batchplan.messages import is_map
 from batchplan.v1 import planner_pb2
 from batchplan_server.service.http.gateway.bindings import BINDINGS, CALLER_PATH, Binding
 from batchplan_server.service.http.gateway.comments import comment_on
-from batchplan_server.service.http.gateway.schemas import Schema, Schemas, is_map, reference
+from batchplan_server.service.http.gateway.schemas import Schema, Schemas, reference
 
 _SERVICE = planner_pb2.DESCRIPTOR.services_by_name["PlannerService"]
 _TEXT = {"type": "string"}

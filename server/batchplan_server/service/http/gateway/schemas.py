@@ -4,6 +4,7 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from batchplan.messages import is_map
 from batchplan_server.service.http.gateway.comments import comment_on
 
 Schema = dict[str, Any]
@@ -69,10 +70,6 @@ class Schemas:
 
 def reference(name: str) -> Schema:
     return {"$ref": f"#/components/schemas/{name}"}
-
-
-def is_map(field: Any) -> bool:
-    return bool(field.message_type and field.message_type.GetOptions().map_entry)
 
 
 def _name(kind: Any) -> str:
