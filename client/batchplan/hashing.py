@@ -7,25 +7,31 @@ from batchplan.v1.problem_pb2 import Problem
 
 
 def problem_hash(problem: Problem) -> str:
-    """What `Plan.problem_hash` holds.
+    """What `Plan.problem_hash` holds. Clients of the first release work it out too."""
+    return hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest()
 
-    It leaves out the baseline and the costs of changes. A replan adds them to its copy of the
-    problem, and they decide nothing about whether a plan holds. Nor do a what-if's list of
-    changes and the accepted warnings, which are left out too.
+
+def core_hash(problem: Problem) -> str:
+    """The hash without what has no bearing on whether a plan holds.
+
+    A replan adds the baseline and the costs of changes to its own copy of the problem.
     """
-    bare = Problem()
-    bare.CopyFrom(problem)
+    core = Problem()
+    core.CopyFrom(problem)
     for field in ("baseline", "change_cost", "change_weights", "changes", "accepted_warnings"):
-        bare.ClearField(field)
-    for process in bare.processes:
+        core.ClearField(field)
+    for process in core.processes:
         process.ClearField("change_cost")
-    return _digest(bare)
+    return problem_hash(core)
+
+
+def set_hashes(plan: Plan, problem: Problem) -> None:
+    plan.problem_hash = problem_hash(problem)
+    if (core := core_hash(problem)) != plan.problem_hash:
+        plan.core_hash = core
 
 
 def is_made_for(plan: Plan, problem: Problem) -> bool:
-    """Plans from earlier releases have the hash of the whole problem."""
-    return plan.problem_hash in (problem_hash(problem), _digest(problem))
-
-
-def _digest(problem: Problem) -> str:
-    return hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest()
+    if plan.problem_hash == problem_hash(problem):
+        return True
+    return (plan.core_hash or plan.problem_hash) == core_hash(problem)

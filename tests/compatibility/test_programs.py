@@ -14,8 +14,6 @@ NEVER_PROMISED = [
     r"(\.job|\.jobs\[\d+\]|\.printed)\.(id|create_time|end_time)",
 ]
 CHANGED_ON_PURPOSE = [
-    # It leaves out the baseline and the cost of changes, if the problem has them.
-    r"\.problem_hash",
     # A comparison's total leaves out the charges for changes.
     r"\.cost\.(before|after)",
     # A firm order is released only with --release-firm, which test_files.py gives.

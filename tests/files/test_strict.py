@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from batchplan import files
 from batchplan.cli.group import group
-from batchplan.hashing import problem_hash
+from batchplan.hashing import core_hash
 from batchplan.v1.jobs_pb2 import ListJobsRequest
 from batchplan.v1.questions_pb2 import RollRequest
 from batchplan_server.analysis.roll import roll
@@ -102,7 +102,7 @@ def test_one_that_covers_nothing_is_warned_of_at_its_row():
 
 
 def test_accepting_a_warning_does_not_outdate_a_plan():
-    assert problem_hash(without_tanks(("items", "A", "storage"))) == problem_hash(without_tanks())
+    assert core_hash(without_tanks(("items", "A", "storage"))) == core_hash(without_tanks())
 
 
 def test_roll_keeps_only_what_still_applies():

@@ -176,6 +176,10 @@ def test_null_in_place_of_a_number_is_warned_of(http, padding):
     checked = http.post("/v1/check", content=body, headers=JSON).json()
     with http.stream("POST", "/v1/solve", content=body, headers=JSON) as response:
         first, *later = events(response)
+    job = f'{{"request": {body}}}'
+    submitted = http.post("/v1/jobs", content=job, headers=JSON).json()
+    http.delete(f"/v1/jobs/{submitted['job']['id']}").raise_for_status()
+    assert [each["field"] for each in submitted["warnings"]] == ["request.problem.holding_rate"]
     for answer in (checked, first):
         assert "problem.holding_rate" in [warning["field"] for warning in answer["warnings"]]
     assert not any("warnings" in each for each in later)

@@ -1,6 +1,6 @@
 """A what-if's list of changes is a label."""
 
-from batchplan.hashing import problem_hash
+from batchplan.hashing import core_hash
 from batchplan.v1.questions_pb2 import RollRequest
 from tests.plants import problem_of
 
@@ -9,7 +9,7 @@ WHAT_IF = problem_of({**PLANT, "changes": [{"description": "Demand for A in W1: 
 
 
 def test_a_plan_belongs_to_the_problem_with_or_without_the_list():
-    assert problem_hash(WHAT_IF) == problem_hash(problem_of(PLANT))
+    assert core_hash(WHAT_IF) == core_hash(problem_of(PLANT))
 
 
 def test_a_rolled_problem_is_a_new_base(client):

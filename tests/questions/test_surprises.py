@@ -72,8 +72,12 @@ def test_only_the_costs_of_changes_may_differ_from_the_problem_of_a_plan():
     problem.change_weights.append(2)
     problem.change_cost = problem.processes[0].change_cost = 100
     assert is_made_for(plan, problem)
-    # As earlier releases stored it.
-    plan.problem_hash = hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest()
-    assert is_made_for(plan, problem)
+    replan = solved(problem)
+    assert is_made_for(replan, case("stale", FOLDER))
+    # As the first release stored it, and as its clients work it out.
+    whole = hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest()
+    assert replan.problem_hash == whole
+    replan.ClearField("core_hash")
+    assert is_made_for(replan, problem)
     problem.items[0].demand[0] += 1
     assert not is_made_for(plan, problem)

@@ -15,6 +15,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from batchplan.errors import Fault, InvalidInputError
+from batchplan.messages import is_map
 
 
 def to_json(message: Message) -> str:
@@ -59,9 +60,8 @@ def _plain(message: Message) -> dict[str, Any]:
 @cache
 def _writer(field: FieldDescriptor) -> tuple[str, Callable[[Any], Any] | None]:
     """A field's name, and what makes its value fit for JSON if it is not as it stands."""
-    entry = field.message_type
-    if entry and entry.GetOptions().map_entry:
-        each = _single_writer(entry.fields_by_name["value"]) or (lambda value: value)
+    if field.message_type and is_map(field):
+        each = _single_writer(field.message_type.fields_by_name["value"]) or (lambda value: value)
         return field.name, lambda pairs: {key: each(pairs[key]) for key in sorted(pairs)}
     one = _single_writer(field)
     if not field.is_repeated:

@@ -12,13 +12,14 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from batchplan.v1 import finding_pb2 as batchplan_dot_v1_dot_finding__pb2
 from batchplan.v1 import schedule_pb2 as batchplan_dot_v1_dot_schedule__pb2
 from batchplan.v1 import solve_pb2 as batchplan_dot_v1_dot_solve__pb2
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x62\x61tchplan/v1/jobs.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1b\x62\x61tchplan/v1/schedule.proto\x1a\x18\x62\x61tchplan/v1/solve.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd9\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.JobState\x12-\n\x06labels\x18\x03 \x03(\x0b\x32\x1d.batchplan.v1.Job.LabelsEntry\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x07 \x01(\x05\x12-\n\x08progress\x18\x08 \x01(\x0b\x32\x1b.batchplan.v1.SolveResponse\x12\x14\n\x0cproblem_name\x18\t \x01(\t\x12+\n\x08\x64\x65\x61\x64line\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0chas_schedule\x18\x0b \x01(\x08\x12\x34\n\x11schedule_deadline\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xf4\x01\n\x10SubmitJobRequest\x12+\n\x07request\x18\x01 \x01(\x0b\x32\x1a.batchplan.v1.SolveRequest\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12:\n\x06labels\x18\x03 \x03(\x0b\x32*.batchplan.v1.SubmitJobRequest.LabelsEntry\x12\x34\n\x11schedule_deadline\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"3\n\x11SubmitJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\"N\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x17\n\x0finclude_request\x18\x02 \x01(\x08\x12\x18\n\x10include_schedule\x18\x03 \x01(\x08\"\x8f\x01\n\x0eGetJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\x12+\n\x07request\x18\x02 \x01(\x0b\x32\x1a.batchplan.v1.SolveRequest\x12\x30\n\x08schedule\x18\x03 \x01(\x0b\x32\x1e.batchplan.v1.ScheduleResponse\"\xbf\x02\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12%\n\x05state\x18\x03 \x01(\x0e\x32\x16.batchplan.v1.JobState\x12\x39\n\x06labels\x18\x04 \x03(\x0b\x32).batchplan.v1.ListJobsRequest.LabelsEntry\x12\r\n\x05query\x18\x05 \x01(\t\x12\x31\n\rcreated_after\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x32\n\x0e\x63reated_before\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"L\n\x10ListJobsResponse\x12\x1f\n\x04jobs\x18\x01 \x03(\x0b\x32\x11.batchplan.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"h\n\x10WatchJobResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.batchplan.v1.SolveResponse\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.JobState\"\x1c\n\x0eStopJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x0fStopJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\"M\n\x12ScheduleJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\x08\x64\x65\x61\x64line\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"G\n\x13ScheduleJobResponse\x12\x30\n\x08schedule\x18\x01 \x01(\x0b\x32\x1e.batchplan.v1.ScheduleResponse\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*\x97\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x16\n\x12JOB_STATE_FINISHED\x10\x03\x12\x15\n\x11JOB_STATE_STOPPED\x10\x04\x12\x14\n\x10JOB_STATE_FAILED\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x62\x61tchplan/v1/jobs.proto\x12\x0c\x62\x61tchplan.v1\x1a\x1a\x62\x61tchplan/v1/finding.proto\x1a\x1b\x62\x61tchplan/v1/schedule.proto\x1a\x18\x62\x61tchplan/v1/solve.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd9\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.JobState\x12-\n\x06labels\x18\x03 \x03(\x0b\x32\x1d.batchplan.v1.Job.LabelsEntry\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x07 \x01(\x05\x12-\n\x08progress\x18\x08 \x01(\x0b\x32\x1b.batchplan.v1.SolveResponse\x12\x14\n\x0cproblem_name\x18\t \x01(\t\x12+\n\x08\x64\x65\x61\x64line\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0chas_schedule\x18\x0b \x01(\x08\x12\x34\n\x11schedule_deadline\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xf4\x01\n\x10SubmitJobRequest\x12+\n\x07request\x18\x01 \x01(\x0b\x32\x1a.batchplan.v1.SolveRequest\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12:\n\x06labels\x18\x03 \x03(\x0b\x32*.batchplan.v1.SubmitJobRequest.LabelsEntry\x12\x34\n\x11schedule_deadline\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\\\n\x11SubmitJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\x12\'\n\x08warnings\x18\x02 \x03(\x0b\x32\x15.batchplan.v1.Finding\"N\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x17\n\x0finclude_request\x18\x02 \x01(\x08\x12\x18\n\x10include_schedule\x18\x03 \x01(\x08\"\x8f\x01\n\x0eGetJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\x12+\n\x07request\x18\x02 \x01(\x0b\x32\x1a.batchplan.v1.SolveRequest\x12\x30\n\x08schedule\x18\x03 \x01(\x0b\x32\x1e.batchplan.v1.ScheduleResponse\"\xbf\x02\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12%\n\x05state\x18\x03 \x01(\x0e\x32\x16.batchplan.v1.JobState\x12\x39\n\x06labels\x18\x04 \x03(\x0b\x32).batchplan.v1.ListJobsRequest.LabelsEntry\x12\r\n\x05query\x18\x05 \x01(\t\x12\x31\n\rcreated_after\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x32\n\x0e\x63reated_before\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"L\n\x10ListJobsResponse\x12\x1f\n\x04jobs\x18\x01 \x03(\x0b\x32\x11.batchplan.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"h\n\x10WatchJobResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.batchplan.v1.SolveResponse\x12%\n\x05state\x18\x02 \x01(\x0e\x32\x16.batchplan.v1.JobState\"\x1c\n\x0eStopJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x0fStopJobResponse\x12\x1e\n\x03job\x18\x01 \x01(\x0b\x32\x11.batchplan.v1.Job\"M\n\x12ScheduleJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\x08\x64\x65\x61\x64line\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"G\n\x13ScheduleJobResponse\x12\x30\n\x08schedule\x18\x01 \x01(\x0b\x32\x1e.batchplan.v1.ScheduleResponse\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*\x97\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x16\n\x12JOB_STATE_FINISHED\x10\x03\x12\x15\n\x11JOB_STATE_STOPPED\x10\x04\x12\x14\n\x10JOB_STATE_FAILED\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -31,42 +32,42 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._options = None
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_JOBSTATE']._serialized_start=1987
-  _globals['_JOBSTATE']._serialized_end=2138
-  _globals['_JOB']._serialized_start=162
-  _globals['_JOB']._serialized_end=635
-  _globals['_JOB_LABELSENTRY']._serialized_start=590
-  _globals['_JOB_LABELSENTRY']._serialized_end=635
-  _globals['_SUBMITJOBREQUEST']._serialized_start=638
-  _globals['_SUBMITJOBREQUEST']._serialized_end=882
-  _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_start=590
-  _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_end=635
-  _globals['_SUBMITJOBRESPONSE']._serialized_start=884
-  _globals['_SUBMITJOBRESPONSE']._serialized_end=935
-  _globals['_GETJOBREQUEST']._serialized_start=937
-  _globals['_GETJOBREQUEST']._serialized_end=1015
-  _globals['_GETJOBRESPONSE']._serialized_start=1018
-  _globals['_GETJOBRESPONSE']._serialized_end=1161
-  _globals['_LISTJOBSREQUEST']._serialized_start=1164
-  _globals['_LISTJOBSREQUEST']._serialized_end=1483
-  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_start=590
-  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_end=635
-  _globals['_LISTJOBSRESPONSE']._serialized_start=1485
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1561
-  _globals['_WATCHJOBREQUEST']._serialized_start=1563
-  _globals['_WATCHJOBREQUEST']._serialized_end=1592
-  _globals['_WATCHJOBRESPONSE']._serialized_start=1594
-  _globals['_WATCHJOBRESPONSE']._serialized_end=1698
-  _globals['_STOPJOBREQUEST']._serialized_start=1700
-  _globals['_STOPJOBREQUEST']._serialized_end=1728
-  _globals['_STOPJOBRESPONSE']._serialized_start=1730
-  _globals['_STOPJOBRESPONSE']._serialized_end=1779
-  _globals['_SCHEDULEJOBREQUEST']._serialized_start=1781
-  _globals['_SCHEDULEJOBREQUEST']._serialized_end=1858
-  _globals['_SCHEDULEJOBRESPONSE']._serialized_start=1860
-  _globals['_SCHEDULEJOBRESPONSE']._serialized_end=1931
-  _globals['_DELETEJOBREQUEST']._serialized_start=1933
-  _globals['_DELETEJOBREQUEST']._serialized_end=1963
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1965
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1984
+  _globals['_JOBSTATE']._serialized_start=2056
+  _globals['_JOBSTATE']._serialized_end=2207
+  _globals['_JOB']._serialized_start=190
+  _globals['_JOB']._serialized_end=663
+  _globals['_JOB_LABELSENTRY']._serialized_start=618
+  _globals['_JOB_LABELSENTRY']._serialized_end=663
+  _globals['_SUBMITJOBREQUEST']._serialized_start=666
+  _globals['_SUBMITJOBREQUEST']._serialized_end=910
+  _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_start=618
+  _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_end=663
+  _globals['_SUBMITJOBRESPONSE']._serialized_start=912
+  _globals['_SUBMITJOBRESPONSE']._serialized_end=1004
+  _globals['_GETJOBREQUEST']._serialized_start=1006
+  _globals['_GETJOBREQUEST']._serialized_end=1084
+  _globals['_GETJOBRESPONSE']._serialized_start=1087
+  _globals['_GETJOBRESPONSE']._serialized_end=1230
+  _globals['_LISTJOBSREQUEST']._serialized_start=1233
+  _globals['_LISTJOBSREQUEST']._serialized_end=1552
+  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_start=618
+  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_end=663
+  _globals['_LISTJOBSRESPONSE']._serialized_start=1554
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1630
+  _globals['_WATCHJOBREQUEST']._serialized_start=1632
+  _globals['_WATCHJOBREQUEST']._serialized_end=1661
+  _globals['_WATCHJOBRESPONSE']._serialized_start=1663
+  _globals['_WATCHJOBRESPONSE']._serialized_end=1767
+  _globals['_STOPJOBREQUEST']._serialized_start=1769
+  _globals['_STOPJOBREQUEST']._serialized_end=1797
+  _globals['_STOPJOBRESPONSE']._serialized_start=1799
+  _globals['_STOPJOBRESPONSE']._serialized_end=1848
+  _globals['_SCHEDULEJOBREQUEST']._serialized_start=1850
+  _globals['_SCHEDULEJOBREQUEST']._serialized_end=1927
+  _globals['_SCHEDULEJOBRESPONSE']._serialized_start=1929
+  _globals['_SCHEDULEJOBRESPONSE']._serialized_end=2000
+  _globals['_DELETEJOBREQUEST']._serialized_start=2002
+  _globals['_DELETEJOBREQUEST']._serialized_end=2032
+  _globals['_DELETEJOBRESPONSE']._serialized_start=2034
+  _globals['_DELETEJOBRESPONSE']._serialized_end=2053
 # @@protoc_insertion_point(module_scope)

@@ -39,6 +39,7 @@ class Plan(_message.Message):
     CAMPAIGNS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
+    CORE_HASH_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """The sum of costs, computed from the plan itself."""
     problem_hash: _builtins.str
@@ -46,6 +47,10 @@ class Plan(_message.Message):
     bound: _builtins.float
     """No plan for the problem costs less than this. Set in the plan with which a solve ends, so that
     a report can state the gap.
+    """
+    core_hash: _builtins.str
+    """The problem's hash without its baseline, costs of changes, changes and accepted warnings. Empty
+    if it has none of them. The plan also holds for a problem that differs only in those.
     """
     @_builtins.property
     def costs(self) -> Global___Costs:
@@ -98,10 +103,11 @@ class Plan(_message.Message):
         campaigns: _abc.Iterable[Global___Campaign] | None = ...,
         orders: _abc.Iterable[Global___OrderDelivery] | None = ...,
         bound: _builtins.float | None = ...,
+        core_hash: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "costs", b"costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "campaigns", b"campaigns", "charges", b"charges", "cost", b"cost", "costs", b"costs", "items", b"items", "materials", b"materials", "orders", b"orders", "problem_hash", b"problem_hash", "reactors", b"reactors", "runs", b"runs", "tanks", b"tanks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "campaigns", b"campaigns", "charges", b"charges", "core_hash", b"core_hash", "cost", b"cost", "costs", b"costs", "items", b"items", "materials", b"materials", "orders", b"orders", "problem_hash", b"problem_hash", "reactors", b"reactors", "runs", b"runs", "tanks", b"tanks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

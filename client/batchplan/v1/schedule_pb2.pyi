@@ -305,7 +305,7 @@ class Schedule(_message.Message):
     changeover_cost: _builtins.float
     """Of each booking for another item than its tank last had."""
     problem_hash: _builtins.str
-    """Identifies the problem that the schedule was made for."""
+    """Identifies the problem that the schedule was made for, without what Plan.core_hash leaves out."""
     @_builtins.property
     def tasks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Task]:
         """In the order of their starts. Those of no length at one instant happen in the order listed."""

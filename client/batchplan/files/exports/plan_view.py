@@ -13,6 +13,7 @@ from batchplan.errors import quoted
 from batchplan.files.faults import Findings
 from batchplan.files.runs import commitments_by_run, firm_quantity, quantity_fault
 from batchplan.hashing import is_made_for
+from batchplan.messages import is_map
 from batchplan.v1.plan_pb2 import Campaign, Plan, Run
 from batchplan.v1.problem_pb2 import Commitment, Item, Problem, Process
 from batchplan.zones import zone_of
@@ -264,8 +265,7 @@ def _quantity(run: Run, process: Process, firm: list[Commitment]) -> float:
 
 
 def _maps_amounts(field: Any) -> bool:
-    entry = field.message_type
-    return bool(entry and entry.GetOptions().map_entry and field.name != "attributes")
+    return is_map(field) and field.name != "attributes"
 
 
 def last_day_before(end: datetime) -> datetime | None:

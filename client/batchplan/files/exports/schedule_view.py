@@ -9,7 +9,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from batchplan.files.exports.plan_view import PlanView, RunView
 from batchplan.files.exports.schedule_fit import require_fit
 from batchplan.files.runs import order_key
-from batchplan.hashing import problem_hash
+from batchplan.hashing import core_hash
 from batchplan.v1.schedule_pb2 import TASK_KIND_BATCH, Schedule, Task
 from batchplan.zones import zone_of
 
@@ -62,7 +62,7 @@ class ScheduleView:
         schedule, findings = self.schedule, self.view.findings
         if not schedule.problem_hash:
             findings.warn("schedule", "the schedule does not say which problem it was made for")
-        elif schedule.problem_hash != problem_hash(self.view.problem):
+        elif schedule.problem_hash != core_hash(self.view.problem):
             message = "the schedule was made for another problem, or before this one was edited"
             findings.warn("schedule", f"{message}; `batchplan schedule` makes a new one")
         figures = (("delay", schedule.late_hours), ("overflow", schedule.overflow_hours))

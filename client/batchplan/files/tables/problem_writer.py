@@ -20,6 +20,7 @@ from batchplan.files.tables.families import FamilyIds, would_be_misread
 from batchplan.files.tables.header import known_columns
 from batchplan.files.tables.ids import Ids
 from batchplan.files.tables.layout import Column, Table, words_of
+from batchplan.messages import is_map
 from batchplan.v1.problem_pb2 import CleaningRule, Order, Problem
 from batchplan.zones import zone_of
 
@@ -191,7 +192,7 @@ def _check_values(message: Any, path: str, periods: int, findings: Findings) -> 
                 value.ToJsonString()
             except ValueError:
                 findings.fault(place, "the time is out of range")
-        elif field.message_type and not field.message_type.GetOptions().map_entry:
+        elif field.message_type and not is_map(field):
             for index, entry in enumerate(value):
                 label = quoted(entry.id) if getattr(entry, "id", "") else index
                 _check_values(entry, f"{place}[{label}]", periods, findings)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from batchplan.hashing import problem_hash
+from batchplan.hashing import set_hashes
 from batchplan.v1.plan_pb2 import Costs, Plan
 from batchplan.v1.problem_pb2 import Problem
 from batchplan_server.domain.plan.campaigns import Campaigns
@@ -26,7 +26,8 @@ def to_plan(problem: Problem, plant: Plant, decisions: Decisions) -> Plan:
     usage = usage_of(plant, decisions)
     charges = charges_of(plant, decisions, usage)
     costs = totals_of(charges)
-    plan = Plan(cost=sum(costs.values()), costs=Costs(**costs), problem_hash=problem_hash(problem))
+    plan = Plan(cost=sum(costs.values()), costs=Costs(**costs))
+    set_hashes(plan, problem)
     _add_runs(plan, problem, plant, decisions)
     flows = {name: getattr(decisions, name) for name in FLOWS}
     flows |= {"arrivals": usage.arrivals, "consumed": usage.consumed}

@@ -1,6 +1,6 @@
 """Completes a checked schedule."""
 
-from batchplan.hashing import problem_hash
+from batchplan.hashing import core_hash
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.schedule_pb2 import Schedule
 from batchplan_server.scheduling.checker.audit import Audit
@@ -16,7 +16,7 @@ def completed(audit: Audit, plan: Plan) -> Schedule:
     schedule = audit.schedule
     schedule.late_hours, schedule.overflow_hours = audit.late_hours, audit.overflow_hours
     schedule.cleaning_cost, schedule.changeover_cost = audit.cleaning_cost, audit.changeover_cost
-    schedule.problem_hash = problem_hash(audit.site.problem)
+    schedule.problem_hash = core_hash(audit.site.problem)
     _describe_tasks(audit)
     deliveries = deliveries_of(audit.site, plan)
     add_pegs(audit, deliveries)

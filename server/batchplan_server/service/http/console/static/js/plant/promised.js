@@ -30,5 +30,5 @@ export function withPromise(plant, { item, period }, offer) {
   });
   const delivered = plant.periods.map((_, n) => (n === t ? quantity : 0));
   const orders = [...(offer.plan.orders ?? []), { order: order.id, delivered }];
-  return { problem, plan: { ...offer.plan, orders, problem_hash: undefined } };
+  return { problem, plan: { ...offer.plan, orders, problem_hash: undefined, core_hash: undefined } };
 }
