@@ -60,6 +60,10 @@ SHAPES = {
     b"|RESIN|2027|1|5-|\n|RESIN|2027|KW 6|25|\n|RESIN|2027|Mar 5|30|\n|RESIN|2027|02.04.|20|\n",
     "demand by customer": b"item,customer,unit,Jan,Feb,Mar,Apr\nRESIN,x,t,25,25,,20\n"
     b"RESIN,y,TO,(5),,30,\n",
+    "demand outline": b"Row Labels,Sum of qty\nRESIN,95\nW/C 04/01/2027,20\nWE 14/02/2027,25\n"
+    b"01.03.2027-31.03.2027,30\n2027-04-09,20\nGrand Total,95\n",
+    "demand in groups": b"Row Labels,Jan,Feb,Mar,Apr\nNorth,5,25,,20\nRESIN,5,25,,20\nSouth,,,,\n"
+    b"RESIN,15,,30,\n",
     "by_period list": b"table,id,column,date,value\nreactors,R1,hours,2027-01-04,80\n"
     b"reactors,R1,hours,2027-W02,80\nreactors,R1,hours,2027-02,160\nreactors,R1,hours,Mar-27,80\n"
     b"reactors,R1,hours,2027-04-01,160\nmaterials,OIL,cost,Q1 2027,950\n"

@@ -1,9 +1,19 @@
-"""Demand and other series as ERPs export them. No number is dropped or misplaced quietly."""
+"""Demand as ERPs export it. No number is dropped or misplaced quietly."""
 
 import pytest
 
 from batchplan.files import sources, targets
 from batchplan.files.options import Options
+from tests.files.demand import (
+    DATED,
+    LIST,
+    MONTHS,
+    NUMBERED_WEEKS,
+    WEEKS,
+    WORKING_WEEKS,
+    check,
+    read,
+)
 from tests.files.tables import (
     open_workbook,
     read_csv,
@@ -13,24 +23,6 @@ from tests.files.tables import (
     saved,
     warnings_of,
 )
-
-DATED = "id,start_time,end_time\n"
-WEEKS = DATED + "W1,2027-01-04,2027-01-11\nW2,2027-01-11,2027-01-18\n"
-MONTHS = DATED + "Mar,2027-03-01,2027-04-01\nApr,2027-04-01,2027-05-01\n"
-WORKING_WEEKS = DATED + "W1,2027-01-04,2027-01-09\nW2,2027-01-11,2027-01-16\n"
-NUMBERED_WEEKS = DATED + "05.2027,2027-02-01,2027-02-08\n06.2027,2027-02-08,2027-02-15\n"
-LIST = "item,date,quantity\n"
-
-
-def read(demand, periods=WEEKS, **tables):
-    return read_csv(demand=demand, periods=periods, **{"items": "id,unit\nA,t\nB,t\n"} | tables)
-
-
-def check(reading, values, expected, warnings):
-    said = warnings_of(reading)
-    assert list(values) == expected
-    assert len(said) == len(warnings), said
-    assert all(any(warning in each for each in said) for warning in warnings), said
 
 
 def test_days_add_up_into_their_weeks():
@@ -48,12 +40,6 @@ def test_a_date_outside_the_horizon_is_no_week_that_looks_like_its_month():
     firm = "process,period,batches\nP,2027-05-01,1\n"
     reading = read(LIST, NUMBERED_WEEKS, commitments=firm)
     assert reading.message.commitments[0].period == "2027-05-01"
-
-
-def test_totals_beside_a_unit_are_no_item():
-    reading = read_fault("totals-with-unit")
-    ids = (item.id for item in reading.message.items)
-    check(reading, ids, ["glue", "wax"], ["items.csv, row 4, column A (id): ignored: a row of tot"])
 
 
 def test_a_demand_table_with_no_rows_is_warned_of():
@@ -95,6 +81,15 @@ def test_other_merged_amounts_are_warned_of(sheet, cells):
         "item,week,quantity\nA,01.2027,3\nA,02.2027,5\nB,202702,4\n",
         "Plant,1000,\nRow Labels,W1,W2\nA,3,5\nB,,4\n",
         "Row Labels\tA\tB\n46391\t3\t\n46398\t5\t4\n",
+        "item,W/C 04/01/2027,w/c 11/01/2027\nA,3,5\nB,,4\n",
+        "item,W/E 08/01/2027,W/E 15/01/2027\nA,3,5\nB,,4\n",
+        "item,week,quantity\nA,Week ending 1/10/2027,3\nA,WE 1/17/2027,5\nB,WE 1/17/2027,4\n",
+        "item;04.01.2027-10.01.2027;11.01.2027 bis 17.01.2027\nA;3;5\nB;;4\n",
+        "date,A,B\n2027-01-04 - 2027-01-11,3,\n2027-01-11 to 2027-01-18,5,4\n",
+        "Row Labels,Sum of Open qty\nA,8\n2027-01-05,3\n2027-01-12,5\nB,4\nW2,4\n(blank),\n",
+        "Zeilenbeschriftungen;Summe von Menge\nW1;\nA;3\nW2;\nA;5\nB;4\n",
+        "date,item,Sum of qty\n2027-01-05,A,3\n2027-01-12,A,5\n,B,4\n",
+        LIST + "A,W1,1.5\nA,W1,1.5\nA,W2,5\nB,W2,4\n",
     ],
 )
 def test_every_shape_gives_the_same_demand(text):
@@ -189,6 +184,17 @@ TOTALS = "a row of totals"
         ("item,W1\nB,9\nPage 2\nitem,W1,W2\nA,3,5", WEEKS, [3, 5], ["row 2, column A (item): ig"]),
         ("B,W1,9\nPage 2\n" + LIST + "A,W2,5", WEEKS, [0, 5], ["above the header"]),
         (LIST, WEEKS, [], ["the table has no rows"]),
+        (2 * (LIST + "A,W1,3\nA,W2,5\n"), WEEKS, [6, 10], ["row 5: from here on the list repeats"]),
+        (LIST + 3 * "A,W1,3\nA,W2,5\n", WEEKS, [9, 15], ["repeats rows 2 to 3"]),
+        (LIST + 4 * "A,W1,3\n", WEEKS, [12, 0], []),
+        ("item,Week of 2027-03-29\nA,70", MONTHS, [30, 40], ["shared by days"]),
+        ("item,W/C 2027-01-03\nA,7", WEEKS, [6, 0], ["only 86% of the week", "no column falls"]),
+        ("item,2027-03-01 - 2027-04-01,Apr\nA,3,5", MONTHS, [3, 5], []),
+        ("item,W/E 08/01/27\nA,3", DATED + "W/E 08/01/27,2027-01-04,2027-01-09", [3], []),
+        ("Row Labels,W1,W2\nGlues,3,9\nA,3,5\nB,,4", WEEKS, [3, 5], ['"Glues", as groups']),
+        ("Row Labels,W1,W2\nNorth,,\nA,1,5\nSouth,,\nA,2,", WEEKS, [3, 5], ["as groups"]),
+        ("Row Labels;W1;W2\nA;3,5;5\nNorth;1,5;5\nSouth;2;-", WEEKS, [3.5, 5], ["as groups"]),
+        ("Row Labels,Sum of qty\nA,9\n2026-12-01,1\nW1,3\nW2,5", WEEKS, [3, 5], ["1 row before"]),
     ],
 )
 def test_what_is_left_out_shared_or_netted_is_said(text, periods, expected, warnings):
@@ -216,7 +222,19 @@ def test_a_day_belongs_where_its_last_second_does_on_the_plants_clock(date, peri
     [
         ("item,when,amount\nA,2027-01-04,1", WEEKS, "be a list with the columns item, quantity,"),
         ("part,when,amount\nA,2027-01-04,1\nB,2027-01-04,1", WEEKS, "demand must have a column"),
-        ("Row Labels,Sum of qty\nA,3\n2027-01-05,3", WEEKS, "demand must have a column"),
+        ("Row Labels,Sum of qty\nA,3\nB,3", WEEKS, "demand must have a column"),
+        (
+            "Row Labels,Sum of qty\nA,3\nW1,3\nB,4",
+            WEEKS,
+            "row 4, column B (Sum of qty): this",
+        ),
+        ("Row Labels,Sum of qty\nA,3\nJan 2027,3\n2027-01-05,3", WEEKS, "not the sum of the rows"),
+        ("Row Labels,Sum of qty\nC,8\nW1,3\nW2,5", WEEKS, '"C" is not an id in the items table'),
+        ("Row Labels,W1,W2\nGlues,9,9\nA,3,5\nB,,4", WEEKS, '"Glues" is not an id'),
+        ("Row Labels,W1,W2\nA,3,5\nBb,3,5\nB,1,1", WEEKS, '"Bb" is not an id'),
+        ("date,item,quantity\n2027-01-05,A,3\n,B,4", WEEKS, "repeat all its labels"),
+        ("item,2027-01-10 - 2027-01-04\nA,3", WEEKS, "ends before it starts"),
+        ("item,W/E 07/03/2027,W/E 04/04/2027\nA,1,1", MONTHS, "--dates day-first"),
         ("Count of qty,,\nRow Labels,W1,W2\nA,1,1", WEEKS, "have it show sums"),
         (LIST + "A,2027-01-05,1", "id\nW1\nW2", "give every period a start_time"),
         ("item,2027-01-04,2027-01-05\nA,1,1", "id\nW1\nW2", "give every period a start_time"),
@@ -257,86 +275,6 @@ def test_what_cannot_be_placed_is_refused(text, periods, fault):
     assert fault in found
 
 
-def series(rows, usual=""):
-    by_period = "table,id,column,date,value\n" + "".join(f"reactors,R,{row}\n" for row in rows)
-    reactors = f"id,hours,overtime_cost\nR,{usual},{usual}"
-    return read("item,W1,W2\nA,1,1", reactors=reactors, by_period=by_period)
-
-
-def daily(column, value, days):
-    return [f"{column},2027-01-{day:02},{value}" for day in days]
-
-
-@pytest.mark.parametrize(
-    ("rows", "usual", "expected", "warnings"),
-    [
-        (["hours,W2,80"], 160, [160, 80], []),
-        (["hours,2027-01-11,0"], 160, [160, 0], ['is read as the whole of "W2"']),
-        (["hours,2027-01-04,40", "hours,2027-01-11,80"], "", [40, 80], []),
-        (daily("hours", 8, range(4, 11)), 160, [56, 160], []),
-        (daily("hours", 8, (4, 5, 11, 12, 13)), "", [16, 24], ["only some days"]),
-        (daily("overtime_cost", 9, range(4, 18)), "", [9, 9], []),
-        (["overtime_cost,2027-01,9"], "", [9, 9], []),
-        (["overtime_cost,2027-01-13,9"], 5, [5, 9], ['only a part of "W2"']),
-    ],
-)
-def test_hours_add_up_and_a_cost_does_not(rows, usual, expected, warnings):
-    reading = series(rows, usual)
-    values = getattr(reading.message.reactors[0], rows[0].partition(",")[0])
-    check(reading, values, expected, warnings)
-
-
-@pytest.mark.parametrize(
-    ("rows", "usual", "fault"),
-    [
-        (["hours,2027-01-06,0"], 160, 'only some days of "W1"'),
-        (["hours,W1,40", "hours,W1,40"], 160, "given twice"),
-        (["hours,W1,40"], "", 'there is no value for "W2"'),
-        (["hours,W1,-4"], 160, "not negative"),
-        (["overtime_cost,2027-01-04,9", "overtime_cost,2027-01-05,8"], 5, "does not add up"),
-    ],
-)
-def test_a_series_that_would_be_guessed_is_refused(rows, usual, fault):
-    (found,) = refusal(series, rows, usual)
-    assert fault in found
-
-
-@pytest.mark.parametrize(
-    ("rows", "ids"),
-    [
-        ("A,t,1\nB,t,2\nSubtotal,t,3\nC,t,4\nGrand Total,t,7", "A B C"),
-        ("Total,t,3\nA,t,1\nB,t,2", "A B"),
-        ("A,t,1\nB,t,2\nTotal resins,t,3", "A B"),
-        ("A,t,1\nB,t,2\nGesamtergebnis,t,3", "A B"),
-        ("A,t,1\nB,t,2\n,Total,3", "A B"),
-        ("A,t,1\nTotal Care,t,1", "A Total Care"),
-    ],
-)
-def test_totals_are_known_wherever_they_stand(rows, ids):
-    reading = read_csv(items="id,unit,initial_stock\n" + rows)
-    assert " ".join(item.id for item in reading.message.items) == ids
-    assert len(reading.warnings) == ("Care" not in ids)
-
-
-@pytest.mark.parametrize("items", ["A,t,1\nTotal,t,1\nB,t,2", "A,t,1\nB,t,2\nTotal,t,3"])
-def test_an_item_that_a_process_makes_may_be_named_total(items):
-    reading = read(
-        "item,W1,W2\nTotal,3,5\nA,1,1\nB,1,1\nTotal,5,7",
-        items="id,unit,initial_stock\n" + items,
-        processes="id,item,batch_size\nSum,Total,1\nP,A,1",
-        recipes="process,type,id,amount\nSum,component,A,1",
-        lots="item,quantity,usable_periods\nTotal,1,1",
-    )
-    (item,) = (item for item in reading.message.items if item.id == "Total")
-    check(reading, item.demand, [3, 5], ["demand.csv, row 5, column A (item): ignored: a row of"])
-    assert (len(item.initial_lots), reading.message.processes[0].components) == (1, {"A": 1})
-
-
-def test_a_row_named_total_that_adds_nothing_up_is_an_item():
-    reading = read_csv(items="id,price\nA,10\nTotal,7\nB,20")
-    check(reading, (i.id for i in reading.message.items), ["A", "Total", "B"], ["read as an id"])
-
-
 @pytest.mark.parametrize(("other", "count"), [("B,", 1), ("B,0", 0), ("M,", 0)])
 def test_an_empty_table_is_warned_of_unless_items_has_each_end_products_demand(other, count):
     reading = read(
@@ -359,32 +297,6 @@ def test_dates_that_are_read_against_the_order_asked_for_are_warned_of():
 def test_an_export_of_orders_with_no_rows_is_warned_of():
     (warning,) = warnings_of(read_csv(orders="id,item,quantity,date\n"))
     assert warning.startswith("orders.csv: the table has no rows")
-
-
-def test_a_row_of_units_may_have_dashes_under_the_text():
-    reading = read_csv(items="id,price\n-,EUR\nA,10\nB,20\n")
-    check(reading, (item.id for item in reading.message.items), ["A", "B"], ["a row of units"])
-
-
-def recipes(rows):
-    processes = "id,item,batch_size\nP,A,1\nQ,B,1"
-    return read_csv(processes=processes, recipes="process,type,id,amount\n" + rows).message
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        "P,reactor,R,1\n,material,M,2\nQ,reactor,R,3\n,component,A,4",
-        "P,,,\n,reactor,R,1\n,material,M,2\n\nQ,,,\n,reactor,R,3\n,component,A,4",
-    ],
-)
-def test_a_blank_process_continues_the_row_above(rows):
-    assert recipes(rows) == recipes("P,reactor,R,1\nP,material,M,2\nQ,reactor,R,3\nQ,component,A,4")
-
-
-def test_the_first_row_of_recipes_has_none_to_continue():
-    (fault,) = refusal(recipes, ",reactor,R,1\nP,material,M,2")
-    assert fault.startswith("recipes.csv, row 2, column A (process): the cell is empty")
 
 
 def test_a_problem_without_demand_is_not_written_like_a_failed_export():

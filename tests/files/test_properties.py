@@ -200,7 +200,7 @@ def test_any_rules_are_read_from_their_matrices(data, decimal, corner):
         st.tuples(st.sampled_from("AB"), st.integers(-5, 60)), st.integers(1, 999), min_size=1
     ),
     st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d %b %Y", "%Y%m%d"]),
-    st.sampled_from(["list", "across", "down"]),
+    st.sampled_from(["list", "across", "down", "outline"]),
 )
 def test_demand_by_day_lands_in_its_period_or_is_warned_of(start, lengths, sales, form, shape):
     def day(offset):
@@ -214,6 +214,11 @@ def test_demand_by_day_lands_in_its_period_or_is_warned_of(start, lengths, sales
         rows = [["date", "A", "B"], *list(zip(*rows, strict=True))[1:]]
     elif shape == "list":
         rows = [["item", "date", "quantity"], *([i, day(d), n] for (i, d), n in sales.items())]
+    elif shape == "outline":
+        rows = [["Row Labels", "Sum of qty"]]
+        for item in sorted({item for item, _ in sales}):
+            own = [[day(d), n] for (i, d), n in sales.items() if i == item]
+            rows += [[item, sum(n for _, n in own)], *own]
     reading = read_csv(
         periods="id,start_time,end_time\n"
         + "".join(f"P{a},{day(a)},{day(b)}\n" for a, b in bounds),

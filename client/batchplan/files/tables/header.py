@@ -51,6 +51,10 @@ def is_one_of(cell: Cell, names: Iterable[str]) -> bool:
     return heading_key(cell) in map(fold, names)
 
 
+def is_sum_heading(cell: Cell) -> bool:
+    return bool(_SUM_OF.match(heading_key(cell)))
+
+
 def without_unit(heading: str) -> str:
     return _UNIT.sub("", heading[:200]).rstrip(" ")
 

@@ -7,6 +7,7 @@ from batchplan.errors import quoted
 from batchplan.files.faults import suggestion
 from batchplan.files.tables import header, layout
 from batchplan.files.tables.cells import Cell, is_total, literal, text_of, text_or_nothing
+from batchplan.files.tables.pivot_groups import are_grouped
 from batchplan.files.tables.reader import no_column_for, some
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_shapes import (
@@ -33,10 +34,13 @@ class TimesAcross(SeriesTable):
         self._times: dict[Key, Placement] = {}
         self._seen: dict[int, set[_Remarks]] = {}  # By an item's first row.
         self._is_refused = False  # For a day that cannot be placed. One such fault says it all.
+        self._is_grouped = False  # As a pivot table is, by customer or family.
         super()._read_header()
 
     def may_add(self, row: Row, first: Row) -> bool:
         """An item may have a row for each customer, say, if columns before the times tell which."""
+        if self._is_grouped:
+            return True
         own, model = self._remarks(row), self._remarks(first)
         seen = self._seen.setdefault(first.number, {model})
         # A subtotal says so, or leaves one of those columns empty.
@@ -118,8 +122,7 @@ class TimesAcross(SeriesTable):
         place, uncovered = self.place(self._header_row), self._uncovered()
         keys = [column.name for column in self.table.columns if column.name not in self.columns]
         # Days without demand are missing from an export, and so are periods from a pivot table.
-        is_pivot = not keys and is_pivot_corner(self._header.get(self.columns[self._first_key]))
-        may_lack = is_pivot or any(when.noun != "period" for when in self._times.values())
+        may_lack = self._is_pivot or any(when.noun != "period" for when in self._times.values())
         if self._is_refused:
             return
         if self._used and not (keys or self._times):
@@ -137,14 +140,31 @@ class TimesAcross(SeriesTable):
             self.findings.fault(place, no_column_for(uncovered, ignored))
 
     @property
-    def _first_key(self) -> str:
-        return self.table.columns[0].name
+    def _is_pivot(self) -> bool:
+        return "item" in self.columns and is_pivot_corner(self._header.get(self.columns["item"]))
 
     def _lines(self) -> Iterator[Line]:
-        for row in self.rows():
-            entries = [Entry(w, row, k) for k, w in self._times.items() if row.cell(k) is not None]
-            if entries or row.cell(self._first_key) not in BLANKS:
-                yield Line(row, "item", entries)
+        rows = [row for row in self.rows() if self._entries(row) or row.cell("item") not in BLANKS]
+        for row in self._without_groups(rows) if self._is_pivot else rows:
+            yield Line(row, "item", self._entries(row))
+
+    def _entries(self, row: Row) -> list[Entry]:
+        return [Entry(when, row, k) for k, when in self._times.items() if row.cell(k) is not None]
+
+    def _without_groups(self, rows: list[Row]) -> list[Row]:
+        items = ItemHeadings(self._items)
+
+        def is_item(row: Row) -> bool:
+            return items.item(text_or_nothing(row.cell("item") or "")) is not None
+
+        self._is_grouped = are_grouped(rows, is_item, list(self._times))
+        if not self._is_grouped:
+            return rows
+        others = [row for row in rows if not is_item(row)]
+        names = some(list(dict.fromkeys(text_or_nothing(r.cell("item") or "") for r in others)), 3)
+        message = f"ignored: {names}, as groups of the pivot table, which repeat its items"
+        self.findings.warn(others[0].place("item"), message)
+        return list(filter(is_item, rows))
 
 
 class TimesDown(SeriesTable):

@@ -6,15 +6,15 @@ from functools import partial
 
 from batchplan.errors import quoted
 from batchplan.files.tables import header, layout
-from batchplan.files.tables.cells import Cell, Unreadable, text_or_nothing
-from batchplan.files.tables.numbers import readings
+from batchplan.files.tables.cells import Cell
 from batchplan.files.tables.row import Row
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.spans import span_of
 from batchplan.files.tables.timeline import Placement
-from batchplan.files.tables.totals import is_sum, mentions_total
+from batchplan.files.tables.totals import by_mark, is_sum, mentions_total
 from batchplan.files.tables.yearless import year_in
 
+_MOST_COPIES = 4
 _EMPTY = "the cell is empty, so the row is ignored; so are others like it"
 _NO_DATE = (
     "the cell is empty, and every row needs a date or a period; have a pivot table repeat all "
@@ -44,7 +44,10 @@ class SeriesList(SeriesTable):
 
     def _lines(self) -> Iterator[Line]:
         value, above, sums = self.table.columns[-1].name, None, _Sums()
-        for row in self.rows():
+        rows = list(self.rows())
+        self._warn_of_copies(rows)
+        for row in rows:
+            self._continue_time(row, above)
             if all(row.cell(key) is None for key in ("date", "period")):
                 if self._may_be_total(row) and sums.has(row.cell("item"), row.cell(value)):
                     self.findings.warn(row.place(value), "ignored: a row of totals")
@@ -61,6 +64,26 @@ class SeriesList(SeriesTable):
                 if not is_filled:
                     self.notation.warn_once("empty", partial(row.place, value), _EMPTY)
                 yield Line(row, "item", [Entry(when, row, value)] * is_filled)
+
+    def _warn_of_copies(self, rows: list[Row]) -> None:
+        """Equal rows are common, and add up. The whole list again is an export pasted twice."""
+        cells = [row.cells for row in rows]
+        lengths = (len(rows) // n for n in range(_MOST_COPIES, 1, -1) if len(rows) % n == 0)
+        length = next((n for n in lengths if cells[n:] == cells[:-n]), 0)
+        if any(each != cells[0] for each in cells[:length]):
+            message = (
+                f"from here on the list repeats rows {rows[0].number} to "
+                f"{rows[length - 1].number}, and all are added up; was it pasted twice?"
+            )
+            self.findings.warn(rows[length].place(), message)
+
+    def _continue_time(self, row: Row, above: Row | None) -> None:
+        """A pivot table that is grouped by date writes it once. In an export, it is missing."""
+        times, amounts = self._time_columns(), self.columns[self.table.columns[-1].name]
+        if above is None or row.cell("item") is None or not times.isdisjoint(row.cells):
+            return
+        if self.columns["item"] > max(times) and header.is_sum_heading(self._header[amounts]):
+            row.cells = {**row.cells, **{at: above.cells[at] for at in times & above.cells.keys()}}
 
     def _may_be_total(self, row: Row) -> bool:
         """Not if it names a customer, say, between the date and the quantity."""
@@ -115,19 +138,13 @@ class _Sums:
 
     def add(self, item: Cell | None, cell: Cell | None) -> None:
         self._last = item
-        for mark, value in _readings(cell).items():
+        for mark, value in by_mark(cell).items():
             for key in {(item, mark), (None, mark)}:
                 self._sums[key] = self._sums.get(key, 0) + value
 
     def has(self, item: Cell | None, cell: Cell | None) -> bool:
-        return any(
+        return cell is not None and any(
             (of, mark) in self._sums and is_sum(value, [self._sums[of, mark]])
-            for mark, value in _readings(cell).items()
+            for mark, value in by_mark(cell).items()
             for of in (item, item or self._last)
         )
-
-
-def _readings(cell: Cell | None) -> dict[str, float]:
-    if cell is None or isinstance(cell, Unreadable):
-        return {}
-    return {str(mark): value for mark, value in readings(text_or_nothing(cell)).items()}

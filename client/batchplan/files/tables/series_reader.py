@@ -11,12 +11,20 @@ from batchplan.files.tables.reader import NO_ROWS, some
 from batchplan.files.tables.row import Key, Row
 from batchplan.files.tables.series_grids import TimesAcross, TimesDown
 from batchplan.files.tables.series_list import SeriesList
+from batchplan.files.tables.series_outline import SeriesOutline
 from batchplan.files.tables.series_shapes import shape_of
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.series_values import SeriesValues
 from batchplan.files.tables.timeline import Timeline
 from batchplan.files.tables.units import check_units
 from batchplan.v1.problem_pb2 import Problem
+
+_READERS: dict[str, type[SeriesTable]] = {
+    "across": TimesAcross,
+    "down": TimesDown,
+    "listed": SeriesList,
+    "outlined": SeriesOutline,
+}
 
 
 class _Series(NamedTuple):
@@ -52,8 +60,7 @@ class SeriesReader:
     def _open(self, table: layout.Table, timeline: Timeline) -> SeriesTable:
         draft = self._draft
         shape = shape_of(draft.sheet(table), table, timeline.ids, draft.ids["items"])
-        kind = {"across": TimesAcross, "down": TimesDown, "listed": SeriesList}[shape.times]
-        source = kind(draft, table, timeline, shape)
+        source = _READERS[shape.times](draft, table, timeline, shape)
         draft.add_reader(source)
         return source
 

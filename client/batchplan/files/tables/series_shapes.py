@@ -28,7 +28,7 @@ _CORNERS = set(map(header.heading_key, layout.PIVOT_CORNERS))
 
 
 class Shape(NamedTuple):
-    times: Literal["across", "listed", "down"]
+    times: Literal["across", "listed", "down", "outlined"]
     header_row: int  # 0 if there is none.
     corner: int | None = None  # The column of the items or dates, if its heading does not tell.
 
@@ -43,6 +43,13 @@ def shape_of(sheet: Sheet, table: Table, periods: PeriodIds, items: Ids) -> Shap
 
 def is_pivot_corner(cell: Cell | None) -> bool:
     return cell is None or header.heading_key(cell) in _CORNERS
+
+
+def names_time(text: str, periods: PeriodIds, items: Ids) -> bool:
+    if text in periods.names:
+        return True
+    is_period = text and (periods.by_likeness(text) or periods.by_spelling(text))
+    return bool(is_period or is_time(text) or may_lack_year(text)) and text not in items.names
 
 
 class ItemHeadings:
@@ -83,6 +90,8 @@ class _Shapes:
                 yield len(known), Shape("listed", number)
             elif times := sum(map(self._is_time, texts)):
                 yield len(keys) + times, Shape("across", number)
+            elif self._is_outline(number, cells):
+                yield len(cells), Shape("outlined", number)
 
     def unnamed(self) -> Iterator[tuple[int, Shape]]:
         """A row of items over a column of times, or the reverse. The corner may say anything."""
@@ -104,12 +113,18 @@ class _Shapes:
         return self._headings.item(text) is not None
 
     def _is_time(self, text: str) -> bool:
-        periods = self._periods
-        if text in periods.names:
-            return True
-        is_period = text and (periods.by_likeness(text) or periods.by_spelling(text))
-        known = is_period or is_time(text) or may_lack_year(text)
-        return bool(known) and text not in self._items.names
+        return names_time(text, self._periods, self._items)
+
+    def _is_outline(self, number: int, cells: dict[int, Cell]) -> bool:
+        """Row Labels beside one column of sums, with times among the labels."""
+        if self._table is not layout.DEMAND or len(cells) != 2:
+            return False
+        (at, corner), (_, amounts) = cells.items()
+        is_quantity = header.is_sum_heading(amounts) or "quantity" in header.known_columns(
+            cells, layout.DEMAND_LIST
+        )
+        labels = (text_or_nothing(row.get(at, "")) for n, row in self._rows if n > number)
+        return is_pivot_corner(corner) and is_quantity and any(map(self._is_time, labels))
 
 
 def _corner(below: Counter[int], own: set[int], other: set[int], named: list[int]) -> int | None:

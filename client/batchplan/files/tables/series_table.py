@@ -9,6 +9,7 @@ from batchplan.errors import quoted
 from batchplan.files.options import DateOrder
 from batchplan.files.tables import dates, header, layout
 from batchplan.files.tables.cells import Cell, text_or_nothing
+from batchplan.files.tables.date_ranges import dates_in
 from batchplan.files.tables.draft import Draft
 from batchplan.files.tables.layout import Table
 from batchplan.files.tables.notation import Place
@@ -52,7 +53,7 @@ class SeriesTable(TableReader):
         self._items, self._asked_order = draft.ids["items"], draft.options.dates
         self._used: dict[str, Placement] = {}
         self._outside: dict[bool, list[tuple[str, str]]] = {}  # By whether they are past.
-        own = {"listed": LISTS[table], "down": layout.DEMAND_BY_DATE}.get(shape.times, table)
+        own = {"across": table, "down": layout.DEMAND_BY_DATE}.get(shape.times, LISTS[table])
         super().__init__(draft.sheet(table), own, draft.options, draft.findings, timeline.ids)
 
     @property
@@ -69,7 +70,8 @@ class SeriesTable(TableReader):
     @cached_property
     def proven_order(self) -> DateOrder | None:
         """Days that happen to start periods prove nothing, unless they start all of them."""
-        texts, by_date = set(map(bare, self._time_texts())), self.timeline.ids.by_date
+        labels, by_date = set(map(bare, self._time_texts())), self.timeline.ids.by_date
+        texts = {text for label in labels for text in dates_in(label) or [label]}
         if order := dates.proven_order(texts):
             return order
         if not (order := dates.proven_order(texts, by_date)):

@@ -6,6 +6,7 @@ from datetime import date
 
 from batchplan.errors import quoted
 from batchplan.files.faults import Findings
+from batchplan.files.tables.date_ranges import dates_in, span_between
 from batchplan.files.tables.dates import DATE_ORDERS, parse_date
 from batchplan.files.tables.header import without_unit
 from batchplan.files.tables.notation import Notation, Place
@@ -18,7 +19,7 @@ _SHORTEST_MONTH = 28
 
 def is_time(text: str) -> bool:
     text = bare(text)
-    if is_day(text):
+    if is_day(text) or dates_in(text):
         return True
     return bool(span_of(text) or numbered(text) or any(parse_date(text, o) for o in DATE_ORDERS))
 
@@ -77,6 +78,8 @@ class TimeLabels:
     def _period(self, text: str, place: Place, by_day: bool) -> str | None:
         ids, short = self._ids, bare(text)
         number, span = numbered(short), span_of(short)
+        if self._timeline.has_dates and dates_in(short):
+            return text if text in ids.names else None
         if self._timeline.has_dates and not (by_day or span or number) and is_time(text):
             return None
         if number and self._are_weeks:
@@ -101,6 +104,8 @@ class TimeLabels:
         short, timeline = bare(text), self._timeline
         if not timeline.has_dates:
             return None
+        if dates_in(short):
+            return self._range(text, place)
         if found := self._without_year(text):
             return self._in_horizon(found, place)
         number, span = numbered(short), span_of(short)
@@ -115,6 +120,11 @@ class TimeLabels:
             return timeline.place_span(text, span)
         day = None if number else self._notation.date(short, place)
         return timeline.place_date(text, day) if day else None
+
+    def _range(self, text: str, place: Place) -> Placement | None:
+        days = [self._notation.date(each, place) for each in dates_in(bare(text))]
+        span = days[0] and days[-1] and span_between(bare(text), days[0], days[-1])
+        return self._timeline.place_span(text, span) if span else None
 
     def _without_year(self, text: str) -> list[Placement]:
         """Where it would fall in each year of the horizon, and in the year before."""
@@ -147,6 +157,8 @@ class TimeLabels:
             )
         if self._timeline.has_dates and self._without_year(text):
             return f"{quoted(text, 40)} is within the horizon in several years; add its year"
+        if dates_in(bare(text)):
+            return f"{quoted(text, 40)} ends before it starts, or swaps day and month"
         if any(parse_date(bare(text), order) for order in DATE_ORDERS):
             return f"{quoted(text, 40)} has day and month in another order than the other dates"
         return (

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import get_args
 
-from batchplan.files.tables.cells import Cell, is_total
+from batchplan.files.options import DecimalMark
+from batchplan.files.tables.cells import DASHES, Cell, is_total
 from batchplan.files.tables.numbers import readings
 
 Cells = Mapping[int, Cell]
@@ -29,6 +31,22 @@ def is_label(cell: Cell) -> bool:
 
 def is_sum(total: float, parts: Iterable[float]) -> bool:
     return math.isclose(total, sum(parts), rel_tol=1e-4)
+
+
+def is_total_of(total: Cell | None, parts: Sequence[Cell | None]) -> bool:
+    """With either decimal mark, for the table may not have settled it. An empty cell is 0."""
+    whole, *others = map(by_mark, (total, *parts))
+    return any(
+        all(mark in other for other in others) and is_sum(value, (other[mark] for other in others))
+        for mark, value in whole.items()
+    )
+
+
+def by_mark(cell: Cell | None) -> Mapping[DecimalMark, float]:
+    """The cell's number for each decimal mark with which it has one."""
+    if cell is None or cell in DASHES or isinstance(cell, float):
+        return dict.fromkeys(get_args(DecimalMark), cell if isinstance(cell, float) else 0.0)
+    return readings(cell) if isinstance(cell, str) else {}
 
 
 def total_rows(
