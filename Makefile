@@ -16,7 +16,7 @@ PYTEST = $(BIN)/pytest --dist loadfile --numprocesses auto --maxprocesses 4
 test: $(VENV)/installed-dev
 	$(PYTEST) -m "not slow"
 
-## Also the tests with a browser, PostgreSQL, Prometheus and Kubernetes: see .ci/install-programs.
+## Also the long tests, and those with a browser, PostgreSQL and more: see .ci/install-programs.
 test-all: $(VENV)/installed-dev
 	$(PYTEST)
 

@@ -1,10 +1,26 @@
 """Fixtures for every area: real servers on loopback, and the command line."""
 
+import random
+from collections import defaultdict
+
 import pytest
 
 from batchplan_server.search.incumbent import Incumbent
 from tests.release import unpack_release
 from tests.servers import Server, run_batchplan
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test marked `sweep(n)`, the same n cases are always quick, and the others slow."""
+    sweeps = defaultdict(list)
+    for item in items:
+        if marker := item.get_closest_marker("sweep"):
+            sweeps[item.path, item.originalname, *marker.args].append(item)
+    for (_, name, quick), cases in sweeps.items():
+        random.Random(name).shuffle(cases)
+        for item in cases[quick:]:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)

@@ -84,6 +84,7 @@ def test_bench_compares_methods_on_a_folder_and_resumes(tmp_path):
     assert (second.stdout, results(out)) == (first.stdout, before)
 
 
+@pytest.mark.slow
 def test_bench_switches_parts_off_and_shows_what_the_others_did(tmp_path):
     arguments = [CASES / "mixed-01.json", "--out", tmp_path, "--deadline", 60]
     done = invoke(bench, *arguments, "--without", "Annealer,group-bound")

@@ -6,6 +6,7 @@ from tests.domain.test_catalogue import full_problem
 from tests.plants import case, expected
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize(("name", "value"), expected("mixed-*").items())
 def test_other_units_only_scale_the_optimum(name, value):
     points = []

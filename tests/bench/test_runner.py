@@ -22,6 +22,7 @@ KNOWN = (
 )
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize(("name", "value"), KNOWN.items())
 def test_scip_finds_the_known_optimum(name, value):
     ending, points = solve_on_scip(case(name))

@@ -63,6 +63,7 @@ def on_time_decisions(problem, plant, witness):
     )
 
 
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize("sizes", SIZES, ids=str)
 def test_a_works_has_its_shape_no_warning_and_a_plan_with_nothing_late(sizes, seed):

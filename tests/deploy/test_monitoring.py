@@ -24,6 +24,7 @@ QUERIES = [
 ]
 
 
+@pytest.mark.slow
 def test_promtool_passes_the_alerts(tmp_path):
     (tmp_path / "rules.yaml").write_text(yaml.safe_dump(alert_rules()))
     shutil.copy(ALERT_TESTS, tmp_path)

@@ -321,6 +321,7 @@ EVENTS = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_list", [True, False], ids=["the ERP's list", "the last export"])
 @settings(max_examples=12, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(data=st.data())
@@ -328,6 +329,7 @@ def test_the_erp_holds_the_plan_week_after_week(by_list, data):
     live_through_weeks(Site(data, by_list=by_list), data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

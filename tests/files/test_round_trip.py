@@ -56,6 +56,7 @@ def through(problem, *paths, decimal=None):
     return problem
 
 
+@pytest.mark.sweep(20)
 @pytest.mark.parametrize("name", VALID)
 def test_each_case_survives_every_format(name, tmp_path):
     paths = tmp_path / "a.xlsx", tmp_path / "tables", tmp_path / "b.json"

@@ -73,6 +73,7 @@ def texts_by_sheet(data):
     }
 
 
+@pytest.mark.sweep(4)
 def test_in_the_report_and_its_dispatch_lists(export, text):
     sheets = texts_by_sheet(export("REPORT"))
     dispatch = [name for name in sheets if name.startswith("dispatch")]

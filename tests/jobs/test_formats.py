@@ -13,6 +13,7 @@ from tests.jobs.helpers import Watcher, listed, schedule, stored_schedule, submi
 FORMATS = Path(__file__).parent / "formats"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, len(UPGRADES) + 2))
 def test_a_stored_database_opens_whole(start_server, tmp_path, version):
     lines = (FORMATS / f"{version}.jsonl").read_text(encoding="utf-8").splitlines()

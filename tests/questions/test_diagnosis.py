@@ -148,6 +148,7 @@ def cut_orders(diagnosis):
     return {cut.order: cut.quantity for shortage in diagnosis.shortages for cut in shortage.orders}
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize(
     ("item", "orders", "dropped", "cuts"),
     [
@@ -217,6 +218,7 @@ def firm(process, batches, period="W1", **terms):
     return {"process": process, "period": period, "batches": batches, **terms}
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize(
     ("rule", "words", "kind"),
     [
@@ -243,6 +245,7 @@ def test_hours_are_added_for_a_cleaning_far_longer_than_all_batches():
     assert additions(diagnosed(problem), contract.REMEDY_KIND_REACTOR_HOURS) == [("R", "W1", 85)]
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize(("terms", "fewer"), [({}, 2), ({"quantity": 32}, 1)])
 def test_firm_batches_keep_their_fill_or_fall(terms, fewer, exact):

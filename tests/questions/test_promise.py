@@ -95,6 +95,7 @@ def test_a_search_that_ends_short_of_any_limit_says_that_it_was_the_time(monkeyp
     assert [limit.rule for limit in answer.limits] == ["no_time"]
 
 
+@pytest.mark.slow
 def test_on_a_works_every_delivery_is_kept():
     problem = example("works-1")
     plan = solved(problem, target_gap=0.5)

@@ -207,6 +207,7 @@ def test_each_cause_is_a_rule_that_the_other_plan_would_break():
                 assert plant.items.ids[main] != timing.item, story
 
 
+@pytest.mark.slow
 def test_a_choice_of_cost_gives_two_amounts_that_the_checker_finds():
     choices = 0
     for story, plant, decisions, timing in every_timing():

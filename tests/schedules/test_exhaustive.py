@@ -139,6 +139,7 @@ def in_order(site, batches):
     return pb.Schedule(tasks=tasks)
 
 
+@pytest.mark.slow
 @seed(int(os.environ.get("SCHEDULE_SEED", 17)))
 @settings(
     max_examples=EXAMPLES, deadline=None, database=None, suppress_health_check=list(HealthCheck)

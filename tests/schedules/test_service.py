@@ -57,6 +57,7 @@ def test_a_bad_request_is_refused(client, fields, words):
         next(client.schedule(ScheduleRequest(**fields)))
 
 
+@pytest.mark.slow
 def test_a_worker_that_hangs_or_dies_loses_no_schedule(start_server):
     running = start_server("--slots", 1)
     with running.client() as client:

@@ -17,6 +17,7 @@ def bounds(problem, steps=10**9):
     return relaxed, search.incumbent.bound
 
 
+@pytest.mark.sweep(10)
 @pytest.mark.parametrize(
     ("name", "best"), {**expected("worked-*"), **expected("mixed-[01]*")}.items()
 )

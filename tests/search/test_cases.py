@@ -27,6 +27,7 @@ def assert_true_to_the_end(problem, best, **options):
     )
 
 
+@pytest.mark.sweep(60)
 @pytest.mark.parametrize("method", ["METHOD_AUTO", "METHOD_MIP", *HEURISTICS])
 @pytest.mark.parametrize("name", WORKED)
 def test_every_method_proves_a_worked_case(name, method):
@@ -40,6 +41,7 @@ def test_auto_proves_a_mix_of_every_field(name):
     assert_true_to_the_end(case(name), float(MIXED[name]), threads=2)
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("name", [name for name in MIXED if name.startswith("campaigns")][:8])
 def test_a_model_too_large_for_its_arcs_gives_no_false_answer(name, monkeypatch):
     monkeypatch.setattr(changes_of_family, "MOST_ARCS", 0)
@@ -54,6 +56,7 @@ def test_the_plain_mip_says_when_it_cannot_order_the_campaigns(monkeypatch):
     assert "so many families" in updates[-1].detail
 
 
+@pytest.mark.sweep(10)
 @pytest.mark.parametrize("name", cases("impossible") | cases("short"))
 def test_a_problem_with_no_plan_is_refuted(name):
     _, updates = searched(case(name))

@@ -45,6 +45,7 @@ def is_whole(decisions):
     return np.allclose(decisions.quantity, np.round(decisions.quantity), rtol=0, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_the_problems_have_every_field_that_changes_a_plan():
     drawn = {
         (row.DESCRIPTOR.name, field.name)
@@ -58,6 +59,7 @@ def test_the_problems_have_every_field_that_changes_a_plan():
     assert wanted - drawn == set()
 
 
+@pytest.mark.sweep(15)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_equals_an_exhaustive_one(seed):
     best, method = optimum(seed), METHODS[seed % len(METHODS)]
@@ -91,6 +93,7 @@ def whole_model(search):
     WholeModel().solve(search, Steps())
 
 
+@pytest.mark.sweep(5)
 @pytest.mark.parametrize("seed", FEWER_SEEDS)
 def test_no_bound_on_its_own_is_above_the_optimum(seed):
     fields, best = tiny_problem(seed), optimum(seed)
@@ -116,6 +119,7 @@ def limited(fields, table, name, ceiling):
     return changed
 
 
+@pytest.mark.slow
 def test_no_ceiling_on_its_own_cuts_off_every_best_plan():
     for seed, fields in problems_with_a_plan().items():
         best, plant = optimum(seed), build_plant(problem_of(fields))

@@ -107,6 +107,7 @@ def test_a_dead_end_frees_the_windows_behind_it():
     assert search.solutions.offer(blind.run(), "test") < math.inf
 
 
+@pytest.mark.slow
 @SHAPES
 def test_a_pass_keeps_every_rule_of_a_mix_of_every_field(shape):
     for name, best in expected("mixed-[01]*").items():

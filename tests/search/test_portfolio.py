@@ -22,6 +22,7 @@ def work(updates):
     return {part.name: part for part in [u for u in updates if isinstance(u, Worked)][-1].parts}
 
 
+@pytest.mark.slow
 def test_each_plan_and_bound_is_counted_for_the_part_that_found_it():
     _, updates = searched(press(), threads=2)
     parts = work(updates).values()
@@ -32,6 +33,7 @@ def test_each_plan_and_bound_is_counted_for_the_part_that_found_it():
     assert all(part.seconds > 0 for part in parts if part.plans or part.bounds)
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("name", [name for name in PART_NAMES if name != "whole model"])
 def test_a_part_that_is_switched_off_does_no_work_and_the_rest_find_the_optimum(name):
     incumbent, updates = searched(case("mixed-01"), without=frozenset([name]))

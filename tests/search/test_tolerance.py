@@ -59,6 +59,7 @@ def near_misses(off):
     }
 
 
+@pytest.mark.sweep(9)
 @METHODS
 @pytest.mark.parametrize("name", near_misses(0))
 def test_whole_batches_that_miss_within_the_tolerance_are_the_optimum(name, method):
@@ -70,6 +71,7 @@ def test_whole_batches_that_miss_within_the_tolerance_are_the_optimum(name, meth
     ).cost == pytest.approx(300)
 
 
+@pytest.mark.sweep(9)
 @METHODS
 @pytest.mark.parametrize("name", near_misses(0))
 def test_whole_batches_that_miss_by_more_are_no_plan(name, method):

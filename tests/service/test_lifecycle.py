@@ -40,6 +40,7 @@ def test_sigterm_fails_readiness_and_ends_streams_with_their_best_plan(start_ser
     assert len(server.log()) == len(server.log_file.read_text().splitlines())
 
 
+@pytest.mark.slow
 def test_a_drain_lasts_only_as_long_as_its_calls(start_server):
     server = start_server("--drain-seconds", 600, command=scripted.COMMAND)
     with server.client() as client:

@@ -89,6 +89,7 @@ def status_of(connection):
     return int(head.split()[1])
 
 
+@pytest.mark.slow
 def test_stalled_uploads_keep_nobody_out(small, http):
     stall, large = threading.Event(), padded(SolveRequest, 2 * MIB)
 
@@ -293,6 +294,7 @@ def test_questions_keep_no_submission_waiting_and_viewers_no_operator(tmp_path, 
     asyncio.run(in_a_planner())
 
 
+@pytest.mark.slow
 def test_a_problem_past_the_limit_is_refused_before_its_fields_are_read(small, http):
     fields = with_items(100_000)
     fields["problem"]["items"][0]["demand"] = "a fault that reading would find"
