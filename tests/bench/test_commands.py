@@ -63,6 +63,7 @@ def test_generate_writes_the_papers_sixty(tmp_path):
     assert len(list((tmp_path / "plants").glob("class-[1-4].[1-3]-[1-5].json"))) == 60
 
 
+@pytest.mark.slow
 def test_bench_compares_methods_on_a_folder_and_resumes(tmp_path):
     name, problems, out = "worked-forward-dead-end", tmp_path / "problems", tmp_path / "out"
     problems.mkdir()

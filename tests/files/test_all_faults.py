@@ -50,6 +50,7 @@ def test_the_command_line_and_convert_list_the_same_three(batchplan, server, cli
         client.convert(pb.ConvertRequest(files=[file]))
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("junk", ["#REF!", ""])
 def test_no_unreadable_cell_is_blamed_twice_or_elsewhere(junk):
     tried = 0

@@ -237,6 +237,7 @@ def command(server, tmp_path, monkeypatch):
     return roll
 
 
+@pytest.mark.slow
 def test_the_rolled_problem_may_replace_an_extension_that_it_takes_whole(command):
     Path("next.json").write_text('{"horizon": [{"id": "new"}]}', encoding="utf-8")
     assert command("item,quantity\nA,15\n", "--extend", "next.json").exit_code == 0

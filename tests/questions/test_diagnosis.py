@@ -24,7 +24,6 @@ from tests.questions.applying import with_remedy, without_conflicts, without_sho
 from tests.questions.support import diagnosed, one_item, solved
 
 SHORT = expected("short-*") | dict.fromkeys(expected("impossible-*"), "0")
-QUICK = ("short-one-tank", "short-whole-batch-hours", "short-beyond-demand-01", "impossible-02")
 IN_TANK = {"storage": "STORAGE_TANKS"}
 
 
@@ -53,9 +52,8 @@ def assert_that_it_all_works(problem, diagnosis):
             assert solved(with_remedy(problem, remedy, share=0.98)) is None, remedy
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in SHORT]
-)
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize("name", SHORT)
 def test_the_shortages_are_the_known_least_and_every_remedy_gives_a_plan(name):
     diagnosis = diagnosed(case(name))
     assert sum(s.quantity for s in diagnosis.shortages) == pytest.approx(float(SHORT[name]))

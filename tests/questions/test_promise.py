@@ -50,6 +50,7 @@ def test_the_rest_comes_in_parts_where_nothing_can_be_kept(either_way):
     assert [limit.rule for limit in answer.limits] == ["hours", "max_stock"]
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize(
     ("limit", "eased"),
     [

@@ -165,6 +165,7 @@ def test_the_gateway_can_be_calm(server):
     assert kept_its_runs(Parse(events[-1], SolveResponse()).plan)
 
 
+@pytest.mark.slow
 def test_a_resumed_replan_still_counts_changes_from_its_start_plan(client):
     """The earlier attempt had moved the last batch, for nothing."""
     earlier = SolveResponse(plan=checked(client, AFTER_A_FAILURE, plan_of(W1=2, W2=2)))

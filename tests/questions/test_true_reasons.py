@@ -26,6 +26,7 @@ from tests.questions.support import explained
 from tests.search.test_annealer import annealed
 from tests.search.tiny_problems import tiny_problem
 
+pytestmark = pytest.mark.slow
 SEEDS = range(150)
 PLENTY = 1000.0
 # The checker's names for a reason's rule, where they differ.
@@ -163,7 +164,6 @@ def every_timing():
             yield f"seed {seed}: {timing.description}", plant, decisions, timing
 
 
-@pytest.mark.slow
 def test_without_its_causes_an_effect_can_go():
     tried = Counter()
     for story, plant, decisions, timing in every_timing():
@@ -181,7 +181,6 @@ def test_without_its_causes_an_effect_can_go():
     assert len(tried) >= 10, tried
 
 
-@pytest.mark.slow
 def test_each_cause_is_a_rule_that_the_other_plan_would_break():
     for story, plant, decisions, timing in every_timing():
         room = room_of(plant, decisions)
@@ -207,7 +206,6 @@ def test_each_cause_is_a_rule_that_the_other_plan_would_break():
                 assert plant.items.ids[main] != timing.item, story
 
 
-@pytest.mark.slow
 def test_a_choice_of_cost_gives_two_amounts_that_the_checker_finds():
     choices = 0
     for story, plant, decisions, timing in every_timing():

@@ -84,6 +84,7 @@ def test_a_worker_that_hangs_or_dies_loses_no_schedule(start_server):
         assert "shutting down" in list(stream)[-1].warnings[-1].description
 
 
+@pytest.mark.slow
 def test_the_command_without_a_server(batchplan, tmp_path):
     done = batchplan("schedule", *files_of("pipeline"), tmp_path / "out.json")
     assert done.returncode == 0, done.stderr

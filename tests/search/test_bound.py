@@ -37,6 +37,7 @@ def test_a_pass_that_is_cut_short_still_lifts_the_bound():
     assert relaxed < lifted < 82_382_294.71  # the cost of a known plan
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("best", [113, 145.5, 378, 718])
 def test_hours_of_1e12_for_no_limit_give_no_false_bound(best):
     # HiGHS alone proves a wrong optimum of these, or runs batches without their setup.

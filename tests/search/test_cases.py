@@ -27,7 +27,7 @@ def assert_true_to_the_end(problem, best, **options):
     )
 
 
-@pytest.mark.sweep(60)
+@pytest.mark.sweep(30)
 @pytest.mark.parametrize("method", ["METHOD_AUTO", "METHOD_MIP", *HEURISTICS])
 @pytest.mark.parametrize("name", WORKED)
 def test_every_method_proves_a_worked_case(name, method):

@@ -166,6 +166,7 @@ def has_ipv6_loopback():
     return True
 
 
+@pytest.mark.slow
 def test_the_address_of_all_serves_both_families_on_both_ports(start_server, tmp_path):
     (tmp_path / "tokens").write_text("secret\n")
     flags = ["--listen", "[::]:0", "--http", "[::]:0", "--tokens-file", tmp_path / "tokens"]

@@ -31,6 +31,7 @@ def caller(own_server):
         yield connected
 
 
+@pytest.mark.slow
 def test_a_job_that_is_stopped_keeps_its_proof_and_its_diagnosis(caller):
     job_id = submit(caller, scripted.request(HOPELESS))
     wait_for(caller, job_id, lambda job: job.progress.HasField("diagnosis"))
