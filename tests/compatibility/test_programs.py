@@ -1,7 +1,10 @@
 """Programs that were written for the release get from today's server what they got from it."""
 
 import pytest
+from google.protobuf.json_format import ParseDict
 
+from batchplan.hashing import problem_hash
+from batchplan.v1.problem_pb2 import Problem
 from tests.compatibility.differences import differences
 from tests.compatibility.site import http_client, run_program
 from tests.compatibility.stored import stored
@@ -14,6 +17,8 @@ NEVER_PROMISED = [
     r"(\.job|\.jobs\[\d+\]|\.printed)\.(id|create_time|end_time)",
 ]
 CHANGED_ON_PURPOSE = [
+    # A rolled problem opens with a stock of 26.8, not 26.799999999999997, and so has another hash.
+    r"\.(roll\.plan|out-plan\.json)\.problem_hash",
     # A comparison's total leaves out the charges for changes.
     r"\.cost\.(before|after)",
     # A firm order is released only with --release-firm, which test_files.py gives.
@@ -52,6 +57,8 @@ def changes(name, now, variables):
 def test_every_call_has_its_answer(variables, caller):
     now = run_program("calls", caller, env=variables)
     assert changes("calls", now, variables) == []
+    rolled = ParseDict(now["roll"]["problem"], Problem())
+    assert now["roll"]["plan"]["problem_hash"] == problem_hash(rolled)
     # Two batches of 10 fit in the first week, in which 35 are due. Each takes 8 hours.
     diagnosis = now["solve what has no plan"]["summary"]["diagnosis"]
     expected = {
