@@ -5,6 +5,15 @@ small against the whole can be large against the rest.
 """
 
 from batchplan.v1.plan_pb2 import Plan
+from batchplan.v1.problem_pb2 import Problem
+
+
+def charges_for_changes(problem: Problem) -> bool:
+    """Then a bound counts the change penalty, even if the plan itself has none."""
+    return any(
+        process.change_cost if process.HasField("change_cost") else problem.change_cost
+        for process in problem.processes
+    )
 
 
 def money_spent(plan: Plan) -> float:

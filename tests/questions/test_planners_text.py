@@ -82,6 +82,27 @@ def test_the_report_keeps_a_change_penalty_out_of_the_cost():
     assert summary["Change penalty (not money)"][0] == 7000
 
 
+def test_a_bound_says_that_it_counts_a_penalty_even_if_the_plan_has_none(command):
+    """One batch early costs 20 to hold, which is less than the 100 for moving it."""
+    problem = one_item(item={"demand": [10, 0, 10]})
+    files.write_problem("plant.json", problem)
+    files.write_plan("early.json", runs(("make-A", "W1", 2)))
+    shown = command("solve plant.json --start-plan early.json --change-cost 50 --out kept.json")
+    assert "bound 220.00" in shown
+    assert "One with more changes may cost less money." in shown
+    kept = files.read_plan("kept.json")
+    replanned = copy_of(problem)
+    replanned.baseline.add(process="make-A", period="W1", batches=2)
+    replanned.change_cost = 50
+    for given in (problem, replanned):
+        summary = summary_of(given, kept)
+        assert "No plan costs less than" not in summary
+        assert summary["Least cost, with any change penalty"][0] == pytest.approx(220)
+    assert "penalty" not in command("solve plant.json --out free.json")
+    summary = summary_of(problem, files.read_plan("free.json"))
+    assert summary["No plan costs less than"][0] == pytest.approx(200)
+
+
 def stream_with_a_gap():
     """Materials are 1,800 of a cost of 2,000, so that a gap of 50 is a quarter of the rest."""
     problem = one_item(

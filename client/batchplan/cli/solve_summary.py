@@ -12,7 +12,7 @@ from batchplan.cli.tables import bullets, grid
 from batchplan.cli.terminal import printable
 from batchplan.files.exports.deliveries import deliveries_of, share_on_time
 from batchplan.files.exports.shortages import Shortages
-from batchplan.gap import gap_in_words, money_spent
+from batchplan.gap import charges_for_changes, gap_in_words, money_spent
 from batchplan.v1 import solve_pb2
 from batchplan.v1.plan_pb2 import Plan
 from batchplan.v1.problem_pb2 import Problem
@@ -51,6 +51,8 @@ def print_summary(last: SolveResponse, problem: Problem | None, out: Path | None
     if last.HasField("bound") and last.summary.outcome != solve_pb2.OUTCOME_OPTIMAL:
         gap = gap_in_words(last.plan, last.bound, problem.currency)
         console.print(printable(gap), soft_wrap=True)
+    if charges_for_changes(problem) and not last.change_penalty:
+        console.print("This plan has no change penalty. One with more changes may cost less money.")
     costs = _costs(last.plan)
     _print_table(console, ["Costs", "Amount", "Share"], costs, most=len(costs))
     headings = ["Reactor load", "Hours", "Load", "Peak", "Overtime"]

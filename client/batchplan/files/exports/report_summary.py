@@ -9,8 +9,8 @@ from batchplan.files.exports.report_page import HEADER_ROW, Entry, Page, Styled
 from batchplan.files.exports.schedule_view import ScheduleView
 from batchplan.files.runs import TOLERANCE
 from batchplan.files.tables.xlsx_writer import AMBER, BLUE, LINE, NAVY, Book
-from batchplan.gap import costs_besides_materials
-from batchplan.hashing import is_made_for
+from batchplan.gap import charges_for_changes, costs_besides_materials
+from batchplan.hashing import is_made_for, problem_hash
 from batchplan.v1.plan_pb2 import ItemFlow, ReactorLoad
 
 _COST_NAMES = {
@@ -113,12 +113,19 @@ def _standing(view: PlanView, in_currency: str) -> list[list[Entry]]:
     if is_known:
         rows.append(beside("No plan costs less than", plan.bound))
     rows.append(beside("Costs other than materials", rest))
+    if is_known and _bound_may_count_changes(view):
+        rows[0][0] = "Gap at most, with any change penalty"
+        rows[1][0] = "Least cost, with any change penalty"
     if plan.costs.changes:
-        rows[0][0] = "Gap at most, with the change penalty"
-        if is_known:
-            rows[1][0] = "Least cost, with the change penalty"
         rows.append(["Change penalty (not money)", Styled(plan.costs.changes, money), None])
     return rows
+
+
+def _bound_may_count_changes(view: PlanView) -> bool:
+    if view.plan.problem_hash == problem_hash(view.problem):
+        return charges_for_changes(view.problem)
+    # A replan adds the costs of changes to its own copy of the problem.
+    return bool(view.plan.core_hash)
 
 
 def _attention(
