@@ -1,4 +1,4 @@
-"""Runs the examples of docs/integration.md as they stand, but for the server's ports."""
+"""Runs the examples of integration.md and python.md as they stand, but for the server's ports."""
 
 import csv
 import json
@@ -16,7 +16,10 @@ from tests.plants import example
 from tests.programs import need
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs/integration.md").read_text(encoding="utf-8")
+INTEGRATION = (ROOT / "docs/integration.md").read_text(encoding="utf-8")
+# Its later sections have fragments, not programs.
+PYTHON = (ROOT / "docs/python.md").read_text(encoding="utf-8").split("\n## ")[0]
+MANUAL = INTEGRATION + PYTHON
 SHELLS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 EXAMPLES = [
     (re.findall(r"^#+ (.*)", MANUAL[: block.start()], re.MULTILINE)[-1], block[1], block[2])
