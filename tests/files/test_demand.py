@@ -88,7 +88,7 @@ def test_other_merged_amounts_are_warned_of(sheet, cells):
         "date,A,B\n2027-01-04 - 2027-01-11,3,\n2027-01-11 to 2027-01-18,5,4\n",
         "Row Labels,Sum of Open qty\nA,8\n2027-01-05,3\n2027-01-12,5\nB,4\nW2,4\n(blank),\n",
         "Zeilenbeschriftungen;Summe von Menge\nW1;\nA;3\nW2;\nA;5\nB;4\n",
-        "date,item,Sum of qty\n2027-01-05,A,3\n2027-01-12,A,5\n,B,4\n",
+        "item,Tu 05.01.2027,We 06.01.2027,Th 14.01.2027,Su 17.01.2027\nA,1,2,5,\nB,,,,4\n",
         LIST + "A,W1,1.5\nA,W1,1.5\nA,W2,5\nB,W2,4\n",
     ],
 )
@@ -186,6 +186,14 @@ TOTALS = "a row of totals"
         (LIST, WEEKS, [], ["the table has no rows"]),
         (2 * (LIST + "A,W1,3\nA,W2,5\n"), WEEKS, [6, 10], ["row 5: from here on the list repeats"]),
         (LIST + 3 * "A,W1,3\nA,W2,5\n", WEEKS, [9, 15], ["repeats rows 2 to 3"]),
+        ("Row Labels,Sum of qty\n" + 2 * "A,3\nW1,3\n", WEEKS, [6, 0], ["pasted twice"]),
+        ("date,item,Sum of qty\n2027-01-12,B,3\n,A,4", WEEKS, [0, 4], ["an empty date is read"]),
+        (
+            "item,4.1.27-10.1.27,11.1.27-17.1.27,4.1.27-17.1.27\nA,3,5,8",
+            WEEKS,
+            [3, 5],
+            ["as a total"],
+        ),
         (LIST + 4 * "A,W1,3\n", WEEKS, [12, 0], []),
         ("item,Week of 2027-03-29\nA,70", MONTHS, [30, 40], ["shared by days"]),
         ("item,W/C 2027-01-03\nA,7", WEEKS, [6, 0], ["only 86% of the week", "no column falls"]),
@@ -230,6 +238,14 @@ def test_a_day_belongs_where_its_last_second_does_on_the_plants_clock(date, peri
         ),
         ("Row Labels,Sum of qty\nA,3\nJan 2027,3\n2027-01-05,3", WEEKS, "not the sum of the rows"),
         ("Row Labels,Sum of qty\nC,8\nW1,3\nW2,5", WEEKS, '"C" is not an id in the items table'),
+        ("Row Labels,Sum of qty\nA,\nW1,3\n50012,\nW1,40", WEEKS, "a misspelt item or date"),
+        ("Row Labels,Sum of qty\nW1,\nA,3\n(blank),\nB,4", WEEKS, "a misspelt item or date"),
+        ("Row Labels,Sum of qty\nA,\nW1,3\n(blank),\nW2,4", WEEKS, '"(blank)" is not an id'),
+        ("Row Labels,Sum of qty\nMar,\n2026,\nA,9\nApr,\nA,3", MONTHS, "or another level"),
+        ("Row Labels,Sum of qty\n2026,\nA,\nMar,9\nApr,3", MONTHS, '"2026" is not an id'),
+        ("date,store,item,sales\n2027-01-05,1,A,3", WEEKS, 'no column for "quantity"; not'),
+        ("Code,Shipped,Qty\nA,2027-01-05,3", WEEKS, 'no column for "item", "date"; not'),
+        ("item,P1,P2\nA,45000,46000", WEEKS, 'no column for "W1", "W2"'),
         ("Row Labels,W1,W2\nGlues,9,9\nA,3,5\nB,,4", WEEKS, '"Glues" is not an id'),
         ("Row Labels,W1,W2\nA,3,5\nBb,3,5\nB,1,1", WEEKS, '"Bb" is not an id'),
         ("date,item,quantity\n2027-01-05,A,3\n,B,4", WEEKS, "repeat all its labels"),
@@ -287,6 +303,11 @@ def test_an_empty_table_is_warned_of_unless_items_has_each_end_products_demand(o
     written = targets.problem_tables(reading.message, None)
     again = sources.problem_from_tables("", written, Options())
     assert (again.message, again.warnings) == (reading.message, [])
+
+
+def test_an_id_without_its_zeros_is_no_date_in_a_pivot_table():
+    reading = read("Row Labels,Sum of qty\nA,\nW1,3\n50012,\nW2,4", items="id\nA\n00050012")
+    assert [item.demand for item in reading.message.items] == [[3, 0], [0, 4]]
 
 
 def test_dates_that_are_read_against_the_order_asked_for_are_warned_of():

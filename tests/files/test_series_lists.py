@@ -42,6 +42,7 @@ def test_hours_add_up_and_a_cost_does_not(rows, usual, expected, warnings):
     ("rows", "usual", "fault"),
     [
         (["hours,2027-01-06,0"], 160, 'only some days of "W1"'),
+        (["hours,4.1.27-7.1.27,9", "hours,6.1.27-9.1.27,9"], 160, 'only some days of "W1"'),
         (["hours,W1,40", "hours,W1,40"], 160, "given twice"),
         (["hours,W1,40"], "", 'there is no value for "W2"'),
         (["hours,W1,-4"], 160, "not negative"),

@@ -7,6 +7,7 @@ from functools import partial
 from batchplan.errors import quoted
 from batchplan.files.tables import header, layout
 from batchplan.files.tables.cells import Cell
+from batchplan.files.tables.reader import no_column_for
 from batchplan.files.tables.row import Row
 from batchplan.files.tables.series_table import Entry, Line, SeriesTable
 from batchplan.files.tables.spans import span_of
@@ -14,7 +15,6 @@ from batchplan.files.tables.timeline import Placement
 from batchplan.files.tables.totals import by_mark, is_sum, mentions_total
 from batchplan.files.tables.yearless import year_in
 
-_MOST_COPIES = 4
 _EMPTY = "the cell is empty, so the row is ignored; so are others like it"
 _NO_DATE = (
     "the cell is empty, and every row needs a date or a period; have a pivot table repeat all "
@@ -42,6 +42,13 @@ class SeriesList(SeriesTable):
             return True
         return self._read_unit_heading(column, cell)
 
+    def _require_columns(self, ignored: list[str]) -> None:
+        names = (column.name for column in self.table.columns if column.name != "period")
+        given = {*self.columns, "date"} if "period" in self.columns else self.columns
+        if missing := [name for name in names if name not in given]:
+            message = f"{no_column_for(missing, ignored)}; {self._wanted}"
+            self.findings.fault(self.place(self._header_row), message)
+
     def _lines(self) -> Iterator[Line]:
         value, above, sums = self.table.columns[-1].name, None, _Sums()
         rows = list(self.rows())
@@ -65,18 +72,6 @@ class SeriesList(SeriesTable):
                     self.notation.warn_once("empty", partial(row.place, value), _EMPTY)
                 yield Line(row, "item", [Entry(when, row, value)] * is_filled)
 
-    def _warn_of_copies(self, rows: list[Row]) -> None:
-        """Equal rows are common, and add up. The whole list again is an export pasted twice."""
-        cells = [row.cells for row in rows]
-        lengths = (len(rows) // n for n in range(_MOST_COPIES, 1, -1) if len(rows) % n == 0)
-        length = next((n for n in lengths if cells[n:] == cells[:-n]), 0)
-        if any(each != cells[0] for each in cells[:length]):
-            message = (
-                f"from here on the list repeats rows {rows[0].number} to "
-                f"{rows[length - 1].number}, and all are added up; was it pasted twice?"
-            )
-            self.findings.warn(rows[length].place(), message)
-
     def _continue_time(self, row: Row, above: Row | None) -> None:
         """A pivot table that is grouped by date writes it once. In an export, it is missing."""
         times, amounts = self._time_columns(), self.columns[self.table.columns[-1].name]
@@ -84,6 +79,8 @@ class SeriesList(SeriesTable):
             return
         if self.columns["item"] > max(times) and header.is_sum_heading(self._header[amounts]):
             row.cells = {**row.cells, **{at: above.cells[at] for at in times & above.cells.keys()}}
+            message = "an empty date is read as that of the row above, here and below"
+            self.notation.warn_once("date", lambda: self.place(row.number, max(times)), message)
 
     def _may_be_total(self, row: Row) -> bool:
         """Not if it names a customer, say, between the date and the quantity."""

@@ -10,6 +10,7 @@ from batchplan.files.tables.cells import Cell, Sheet, text_or_nothing
 from batchplan.files.tables.ids import Ids, PeriodIds
 from batchplan.files.tables.layout import Table
 from batchplan.files.tables.time_labels import is_time
+from batchplan.files.tables.totals import by_mark
 from batchplan.files.tables.yearless import may_lack_year
 
 LISTS = {layout.DEMAND: layout.DEMAND_LIST, layout.BY_PERIOD: layout.BY_PERIOD_LIST}
@@ -38,7 +39,7 @@ def shape_of(sheet: Sheet, table: Table, periods: PeriodIds, items: Ids) -> Shap
     found = max(shapes.named(), key=lambda each: each[0], default=None)
     if found is None and table is layout.DEMAND:
         found = max(shapes.unnamed(), key=lambda each: each[0], default=None)
-    return found[1] if found else Shape("across", header.find_header(sheet, table)[0])
+    return found[1] if found else shapes.likeliest()
 
 
 def is_pivot_corner(cell: Cell | None) -> bool:
@@ -49,7 +50,8 @@ def names_time(text: str, periods: PeriodIds, items: Ids) -> bool:
     if text in periods.names:
         return True
     is_period = text and (periods.by_likeness(text) or periods.by_spelling(text))
-    return bool(is_period or is_time(text) or may_lack_year(text)) and text not in items.names
+    is_item = text in items.names or items.by_likeness(text)
+    return not is_item and bool(is_period or is_time(text) or may_lack_year(text))
 
 
 class ItemHeadings:
@@ -73,7 +75,7 @@ class _Shapes:
     """Each row that may be the header, with how many of its cells say so."""
 
     def __init__(self, sheet: Sheet, table: Table, periods: PeriodIds, items: Ids) -> None:
-        self._table, self._periods, self._items = table, periods, items
+        self._sheet, self._table, self._periods, self._items = sheet, table, periods, items
         self._headings = ItemHeadings(items)
         self._rows = list(islice(sheet.rows.items(), header.ROWS_SEARCHED))
 
@@ -108,6 +110,14 @@ class _Shapes:
                 yield len(times), Shape("across", number, corner)
             items_below.update(items)
             times_below.update(times)
+
+    def likeliest(self) -> Shape:
+        """Of a table that fits none, so that its fault names the columns that it lacks."""
+        number, known = header.find_header(self._sheet, LISTS[self._table])
+        below = (cell for n, cells in self._rows if n > number for cell in cells.values())
+        if known and any(self._is_time(text_or_nothing(c)) and not by_mark(c) for c in below):
+            return Shape("listed", number)
+        return Shape("across", header.find_header(self._sheet, self._table)[0])
 
     def _is_item(self, text: str) -> bool:
         return self._headings.item(text) is not None

@@ -25,6 +25,7 @@ from batchplan.files.tables.timeline import Placement, Timeline
 from batchplan.files.tables.totals import is_label, mentions_total
 
 _NOT_SUMS = ("countof", "averageof", "maxof", "minof", "anzahlvon", "mittelwertvon")
+_MOST_COPIES = 4
 BLANKS = ("(blank)", "(Leer)")  # What a pivot table calls the empty rows below its source.
 
 
@@ -148,6 +149,18 @@ class SeriesTable(TableReader):
             if is_past and self.table.name == layout.DEMAND.name:
                 message += "; what is still owed belongs in orders or initial_backlog"
             self.findings.warn(found[0][0], message)
+
+    def _warn_of_copies(self, rows: list[Row]) -> None:
+        """Equal rows are common, and add up. The whole list again is an export pasted twice."""
+        cells = [row.cells for row in rows]
+        lengths = (len(rows) // n for n in range(_MOST_COPIES, 1, -1) if len(rows) % n == 0)
+        length = next((n for n in lengths if cells[n:] == cells[:-n]), 0)
+        if any(each != cells[0] for each in cells[:length]):
+            message = (
+                f"from here on the list repeats rows {rows[0].number} to "
+                f"{rows[length - 1].number}, and all are added up; was it pasted twice?"
+            )
+            self.findings.warn(rows[length].place(), message)
 
     def _uncovered(self) -> list[str]:
         covered = {period for when in self._used.values() for period in when.shares}

@@ -58,7 +58,8 @@ class SeriesValues:
     def _without_subtotals(self, parts: list[_Part]) -> list[_Part]:
         """A month beside its own days is their total, or else the two would count twice."""
         shortest = min((len(part.entry.when.days) for part in parts), default=0)
-        if len({part.entry.when.noun for part in parts}) < 2:
+        nouns = {part.entry.when.noun for part in parts}
+        if len(nouns) < 2 and "range" not in nouns:
             return parts
         kept = [part for part in parts if len(part.entry.when.days) == shortest]
         longer = [part for part in parts if len(part.entry.when.days) > shortest]
@@ -158,7 +159,7 @@ class SeriesValues:
 
     def _lacks_days(self, period: int, parts: list[_Part]) -> bool:
         own = self._timeline.days_of(period)
-        return sum(len(common(own, days)) for days in {p.entry.when.days for p in parts}) < len(own)
+        return len({day for part in parts for day in common(own, part.entry.when.days)}) < len(own)
 
     def _names_period(self, period: int, parts: list[_Part]) -> bool:
         """A period's first day stands for the period, if it is the only one given."""

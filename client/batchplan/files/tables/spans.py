@@ -25,9 +25,10 @@ _NUMBERED = [
     for form in (rf"{_YEAR}[-./]{_NUMBER}", rf"{_YEAR}(?P<number>\d\d)", rf"{_NUMBER}[-./]{_YEAR}")
 ]
 _NAMED_MONTH = re.compile(rf"[^\W\d]+{_GAP}+\d+")
-# SAP marks a day with D, or in German with T.
+# SAP marks a day with D, or in German with T. We is Wednesday, but WE is a week's end.
 _BEFORE_A_DAY = re.compile(
-    r"^([dt]|mo|di|mi|do|fr|sa|so|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)[.,]? +",
+    r"^([dt]|mo|di|mi|do|fr|sa|so|tu|(?-i:We)|th|su"
+    r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)[.,]? +",
     re.IGNORECASE,
 )
 

@@ -19,7 +19,7 @@ class Placement(NamedTuple):
     """A date, or the name of a period, week or month, and where its amounts belong."""
 
     text: str
-    noun: str  # period, day, week, month or quarter
+    noun: str  # period, day, week, month, quarter or range
     shares: dict[int, float]  # By the period's position. The rest is outside the horizon.
     days: range = range(0)  # As ordinals, if they are known.
     is_in_gap: bool = False
