@@ -22,6 +22,10 @@ from batchplan.files.tables.totals import mentions_total, sums_up
 from batchplan.files.tables.yearless import year_in
 
 _CALENDAR_HEADINGS = ("quarter", "month", "week", "day", "weekday", "period")
+_YEARS_DOWN = (
+    "the rows are of several years, which would be added up; keep one year, or put the year in "
+    "each column's heading and give an item one row"
+)
 _Remarks = tuple[tuple[int, Cell], ...]  # A row's cells that are not read, by column.
 
 
@@ -49,6 +53,10 @@ class TimesAcross(SeriesTable):
         if "item" not in self.columns or own in seen or is_sum or not is_alike:
             return False
         seen.add(own)
+        changed = (self._header.get(at, "") for at, _ in set(own) - set(model))
+        if any(header.is_one_of(heading, layout.YEAR_HEADINGS) for heading in changed):
+            row.fault("item", _YEARS_DOWN)
+            return True
         message = f"this row is added to row {first.number}, as are other rows of one item"
         self.notation.warn_once("added", lambda: row.place("item"), message)
         return True
@@ -84,7 +92,11 @@ class TimesAcross(SeriesTable):
 
     def _read_heading(self, column: int, cell: Cell) -> bool:
         text, place = text_of(cell), self.place(self._header_row, column)
-        when = self._labels.place_in_year(text, self._year_above(column))
+        year = self._year_above(column)
+        if message := self._labels.other_year(text, year):  # It may be a fiscal year, or a plant.
+            message += ", which stands above it; it is read all the same, as are others"
+            self.notation.warn_once("year", lambda: place, message)
+        when = self._labels.place_in_year(text, year)
         if (when := when or self._place_heading(text)) is None:
             has_ids = self.timeline.ids.names.keys() <= set(self._time_texts())
             if not is_time(text) or span_of(bare(text)):
@@ -161,9 +173,12 @@ class TimesAcross(SeriesTable):
         if not self._is_grouped:
             return rows
         others = [row for row in rows if not is_item(row)]
-        names = some(list(dict.fromkeys(text_or_nothing(r.cell("item") or "") for r in others)), 3)
-        message = f"ignored: {names}, as groups of the pivot table, which repeat its items"
-        self.findings.warn(others[0].place("item"), message)
+        names = list(dict.fromkeys(text_or_nothing(row.cell("item") or "") for row in others))
+        if names[1:] and all(map(year_in, names)):
+            others[0].fault("item", _YEARS_DOWN)
+        else:
+            message = f"ignored: {some(names, 3)}, as groups of the pivot table"
+            self.findings.warn(others[0].place("item"), f"{message}, which repeat its items")
         return list(filter(is_item, rows))
 
 
@@ -204,7 +219,11 @@ class TimesDown(SeriesTable):
             if row.cell("date") in BLANKS and len(row.cells) == 1:
                 continue
             year = year_in(row.cell("year")) or year
-            when = self._labels.place_in_year(text_or_nothing(row.cell("date") or ""), year)
+            text = text_or_nothing(row.cell("date") or "")
+            if message := self._labels.other_year(text, year):
+                row.fault("date", message)
+                continue
+            when = self._labels.place_in_year(text, year)
             when = when or self._when(row, "date", day_names_period=self._days_name_periods)
             if when and self._is_within(when, row.number, self.columns["date"]):
                 if (earlier := first.setdefault(_identity(when), row.number)) != row.number:

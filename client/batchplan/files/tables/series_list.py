@@ -1,7 +1,6 @@
 """Reads series from a list, which has a row for each value."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import partial
 
 from batchplan.errors import quoted
@@ -117,11 +116,9 @@ class SeriesList(SeriesTable):
     def _in_year(self, row: Row) -> Placement | None:
         """A week or month in the year that stands beside it. A period must be in that year."""
         text, year = row.text("period") or "", year_in(row.cell("year"))
-        if text in self.timeline.ids.names:
-            days = self.timeline.place_period(text, text).days
-            if year and days and year not in (date.fromordinal(days[at]).year for at in (0, -1)):
-                row.fault("year", f"the period {quoted(text)} is not in {year}")
-        elif year is None and not span_of(text):
+        if message := self._labels.other_year(text, year):
+            row.fault("year", message)
+        elif year is None and not (span_of(text) or text in self.timeline.ids.names):
             row.fault("year", "expected a year such as 2027")
         return self._labels.place_in_year(text, year)
 

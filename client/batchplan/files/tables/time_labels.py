@@ -69,6 +69,13 @@ class TimeLabels:
         span = self._yearless.in_year(bare(text), year)
         return span and self._place_span(f"{text} {year}", span)
 
+    def other_year(self, text: str, year: int | None) -> str | None:
+        """What is wrong, if the text is the id of a period that is not in the year beside it."""
+        days = self._timeline.place_period(text, text).days if text in self._ids.names else None
+        if year and days and year not in (date.fromordinal(days[at]).year for at in (0, -1)):
+            return f"the period {quoted(text)} is not in {year}"
+        return None
+
     def _may_have_week_ids(self) -> bool:
         """Whether the periods have ids such as 2027-02, and no dates show them to be months."""
         timeline = self._timeline
