@@ -62,6 +62,8 @@ SHAPES = {
     b"RESIN,y,TO,(5),,30,\n",
     "demand outline": b"Row Labels,Sum of qty\nRESIN,95\nW/C 04/01/2027,20\nWE 14/02/2027,25\n"
     b"01.03.2027-31.03.2027,30\n2027-04-09,20\nGrand Total,95\n",
+    "demand by date": b"Row Labels,Sum of value,Sum of qty\n2027-01,,\nRESIN,9,20\nFeb-27,,\n"
+    b"RESIN,9,25\nWe 03.03.2027,,\nRESIN,9,30\n2027-04-09,9,20\nRESIN,9,20\n(blank),,\n",
     "demand in groups": b"Row Labels,Jan,Feb,Mar,Apr\nNorth,5,25,,20\nRESIN,5,25,,20\nSouth,,,,\n"
     b"RESIN,15,,30,\n",
     "by_period list": b"table,id,column,date,value\nreactors,R1,hours,2027-01-04,80\n"

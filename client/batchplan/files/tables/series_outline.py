@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchplan.files.tables.cells import text_or_nothing
 from batchplan.files.tables.pivot_groups import Group, groups_of
 from batchplan.files.tables.row import Row
-from batchplan.files.tables.series_shapes import names_time
+from batchplan.files.tables.series_shapes import names_time, summed_columns
 from batchplan.files.tables.series_table import BLANKS, Entry, Line, SeriesTable
 
 _ADVICE = (
@@ -24,8 +24,8 @@ class SeriesOutline(SeriesTable):
     is_list = True
 
     def _known_columns(self) -> dict[str, list[int]]:
-        labels, amounts = self._header
-        return {"item": [labels], "period": [labels], "quantity": [amounts]}
+        labels = [min(self._header)]
+        return {"item": labels, "period": labels, "quantity": summed_columns(self._header)}
 
     def _time_texts(self) -> list[str]:
         return [text for text in super()._time_texts() if not self._is_item(text)]
@@ -55,7 +55,11 @@ class SeriesOutline(SeriesTable):
         """Whether all its rows are its own, and none belongs to a head that was not recognised."""
         if group.has_subtotals(["quantity"]):
             if not group.adds_up(["quantity"]):
-                group.head.fault("quantity", _NO_SUM)
+                rows = [group.head, *group.members]
+                for row in rows:
+                    row.amount("quantity", signed=True)  # A fault if it is no number.
+                if not any(row.faulty for row in rows):
+                    group.head.fault("quantity", _NO_SUM)
                 return False
         elif empty := [row for row in group.members[:-1] if row.cell("quantity") is None]:
             empty[0].fault("item", _MAY_BE_HEAD)

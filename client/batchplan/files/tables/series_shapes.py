@@ -46,6 +46,13 @@ def is_pivot_corner(cell: Cell | None) -> bool:
     return cell is None or header.heading_key(cell) in _CORNERS
 
 
+def summed_columns(cells: dict[int, Cell]) -> list[int]:
+    """A pivot table's quantities, by its header. Its only column of sums may have any name."""
+    if len(cells) == 2 and header.is_sum_heading(cells[max(cells)]):
+        return [max(cells)]
+    return header.known_columns(cells, layout.DEMAND_LIST).get("quantity", [])
+
+
 def names_time(text: str, periods: PeriodIds, items: Ids) -> bool:
     if text in periods.names:
         return True
@@ -126,15 +133,12 @@ class _Shapes:
         return names_time(text, self._periods, self._items)
 
     def _is_outline(self, number: int, cells: dict[int, Cell]) -> bool:
-        """Row Labels beside one column of sums, with times among the labels."""
-        if self._table is not layout.DEMAND or len(cells) != 2:
+        """Row Labels beside a column of quantities, with times among the labels."""
+        if self._table is not layout.DEMAND or not summed_columns(cells):
             return False
-        (at, corner), (_, amounts) = cells.items()
-        is_quantity = header.is_sum_heading(amounts) or "quantity" in header.known_columns(
-            cells, layout.DEMAND_LIST
-        )
+        at = min(cells)
         labels = (text_or_nothing(row.get(at, "")) for n, row in self._rows if n > number)
-        return is_pivot_corner(corner) and is_quantity and any(map(self._is_time, labels))
+        return is_pivot_corner(cells[at]) and any(map(self._is_time, labels))
 
 
 def _corner(below: Counter[int], own: set[int], other: set[int], named: list[int]) -> int | None:
