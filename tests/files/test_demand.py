@@ -184,6 +184,8 @@ TOTALS = "a row of totals"
         ("item,W1\nB,9\nPage 2\nitem,W1,W2\nA,3,5", WEEKS, [3, 5], ["row 2, column A (item): ig"]),
         ("B,W1,9\nPage 2\n" + LIST + "A,W2,5", WEEKS, [0, 5], ["above the header"]),
         (LIST, WEEKS, [], ["the table has no rows"]),
+        ("Row Labels,Sum of Net value\nA,8\nW1,3\nW2,5", WEEKS, [3, 5], ["looks like money"]),
+        ("Summe von Umsatz;;\nZeilenbeschriftungen;W1;W2\nA;3;5", WEEKS, [3, 5], ["like money"]),
         (2 * (LIST + "A,W1,3\nA,W2,5\n"), WEEKS, [6, 10], ["row 5: from here on the list repeats"]),
         (LIST + 3 * "A,W1,3\nA,W2,5\n", WEEKS, [9, 15], ["repeats rows 2 to 3"]),
         ("Row Labels,Sum of qty\n" + 2 * "A,3\nW1,3\n", WEEKS, [6, 0], ["pasted twice"]),

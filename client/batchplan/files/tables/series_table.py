@@ -1,5 +1,6 @@
 """What the shapes of demand and by_period share: cells, and the time that each is for."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
@@ -25,6 +26,7 @@ from batchplan.files.tables.timeline import Placement, Timeline
 from batchplan.files.tables.totals import is_label, mentions_total
 
 _NOT_SUMS = ("countof", "averageof", "maxof", "minof", "anzahlvon", "mittelwertvon")
+_MONEY = re.compile("netvalue|salesvalue|ordervalue|revenue|turnover|price|cost|wert|umsatz|preis")
 _MOST_COPIES = 4
 BLANKS = ("(blank)", "(Leer)")  # What a pivot table calls the empty rows below its source.
 
@@ -181,7 +183,17 @@ class SeriesTable(TableReader):
                 if header.heading_key(cell).startswith(_NOT_SUMS):
                     message = f"the pivot table shows {quoted(str(cell), 40)}; have it show sums"
                     self.findings.fault(self.place(number, column), message)
+                self._warn_of_money(number, column)
         super()._read_header()
+        if "quantity" in self.columns:
+            self._warn_of_money(self._header_row, self.columns["quantity"])
+
+    def _warn_of_money(self, row: int, column: int) -> None:
+        cell = self.sheet.rows[row][column]
+        is_money = header.is_sum_heading(cell) and _MONEY.search(header.heading_key(cell))
+        if is_money and self.table.name == layout.DEMAND.name:
+            message = f"{quoted(str(cell), 40)} is read as quantities, but looks like money"
+            self.notation.warn_once("money", lambda: self.place(row, column), message)
 
     def _read_unit_heading(self, column: int, cell: Cell) -> bool:
         is_unit = "item" in self.columns and header.is_one_of(cell, layout.UNIT_HEADINGS)
