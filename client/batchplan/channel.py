@@ -27,6 +27,7 @@ PING_OPTIONS = [
     ("grpc.http2.max_pings_without_data", 0),
 ]
 _DETAILS_BYTES = 8 * 2**20
+_RAISE_IT = "raise that to the server's; in nginx it is client_max_body_size"
 _LOOPBACK = ("127.", "localhost:", "[::1]:")
 
 
@@ -101,8 +102,12 @@ class Remote:
                 return from_status(status_pb2.Status.FromString(value))
         code, details = failure.code(), failure.details() or ""
         if details.endswith("status: 413"):
-            advice = "raise that to the server's; in nginx it is client_max_body_size"
-            return InvalidInputError([Fault("request", f"is over a proxy's limit; {advice}")])
+            return InvalidInputError([Fault("request", f"is over a proxy's limit; {_RAISE_IT}")])
+        if "Data frame with END_STREAM" in details:  # an error page, whose status gRPC can lose
+            return UnavailableError(
+                f"a proxy at {self._address} answered in the server's place. It cannot reach the "
+                f"server, or the request is over its limit; if so, {_RAISE_IT}"
+            )
         if code is grpc.StatusCode.UNAVAILABLE:
             return UnavailableError(f"cannot reach a server at {self._address}: {details}")
         if code is grpc.StatusCode.RESOURCE_EXHAUSTED and details.startswith("SERVER: Received"):

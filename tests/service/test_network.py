@@ -90,10 +90,30 @@ def test_many_faults_pass_nginx_with_its_defaults(nginx, name):
 def test_a_body_over_a_mebibyte_needs_the_setting_that_the_manual_gives(nginx):
     request = scripted.request("plan 1")
     request.problem.items[0].name = "x" * 2 * 2**20
-    with Client(nginx[0]) as client, pytest.raises(InvalidInputError, match="client_max_body_size"):
+    either = (InvalidInputError, UnavailableError)  # once in a while gRPC loses the 413
+    with Client(nginx[0]) as client, pytest.raises(either, match="client_max_body_size"):
         next(client.solve(request))
     with Client(nginx[1]) as client:
         assert list(client.solve(request))[-1].cost == 1
+
+
+@pytest.mark.parametrize(
+    ("details", "kind"),
+    [
+        ("Received http2 header with status: 413", InvalidInputError),
+        (
+            "Stream removed (Data frame with END_STREAM flag received) "
+            "(RST_STREAM (Received RST_STREAM with error code 0))",
+            UnavailableError,
+        ),
+    ],
+)
+def test_both_of_grpc_s_words_for_a_proxy_s_refusal_name_the_setting(details, kind):
+    failure = grpc.aio.AioRpcError(grpc.StatusCode.INTERNAL, None, None, details)
+    with Client() as client:
+        error = client._error_of(failure)
+    assert isinstance(error, kind)
+    assert "client_max_body_size" in str(error)
 
 
 def hurried(options):
