@@ -106,3 +106,59 @@ def test_a_plan_that_can_be_run_comes_back_as_it_is():
     last = replanned(problem, plan)
     assert runs(last.plan) == runs(plan)
     assert not last.HasField("replan")
+
+
+def test_part_batches_that_are_not_in_the_way_keep_their_quantities():
+    """B's first batch is fuller than it need be, and D's lateness is the planner's choice."""
+    problem = plant(
+        [16] * 8,
+        [
+            item("A", [0] * 7 + [10], **WAREHOUSE),
+            item("C", **WAREHOUSE),
+            item("B", [5, 0, 0, 0, 0, 0, 10, 0], **WAREHOUSE),
+            item("D", [10] + [0] * 7, backlog_cost=[1], **WAREHOUSE),
+        ],
+        [
+            process("A", {"R1": 10}, components={"C": 10}),
+            process("C", {"R2": 10}),
+            process("B", {"R3": 1}, min_batch_size=2),
+            process("D", {"R4": 1}),
+        ],
+    )
+    others = ("B", "D1", 1, 9), ("B", "D7", 1, 6), ("D", "D2", 1)
+    last = replanned(problem, plan_of(problem, ("A", "D8", 1), ("C", "D8", 1), *others))
+    assert last.schedule.late_hours == 0
+    assert [(run.process, run.period) for run in last.replan.runs] == [("C", "D7"), ("C", "D8")]
+    assert last.replan.added_cost == pytest.approx(10)
+
+
+@pytest.mark.parametrize(("least", "left"), [(6, 0), (2, 2)])
+def test_the_item_that_moves_keeps_its_other_quantities(least, left):
+    """C's first batch is fuller than it need be."""
+    problem = plant(
+        [16] * 8,
+        [
+            item("A", [0] * 7 + [10], **WAREHOUSE),
+            item("C", [5, 0, 10, 0, 0, 0, 0, 0], **WAREHOUSE),
+        ],
+        [
+            process("A", {"R1": 10}, components={"C": 10}),
+            process("C", {"R2": 10}, min_batch_size=least),
+        ],
+    )
+    early = ("C", "D1", 1, 9), ("C", "D3", 1, 6)
+    last = replanned(problem, plan_of(problem, ("A", "D8", 1), ("C", "D8", 1), *early))
+    assert last.schedule.late_hours == 0
+    quantities = {run.period: run.quantity for run in last.replan.runs}
+    assert quantities == pytest.approx({"D7": 10, "D8": left})
+
+
+def test_a_batch_moves_far_if_the_periods_near_are_full():
+    problem = plant(
+        [12] * 6, [item("A", [0, 0, 30, 30, 30, 40], **WAREHOUSE)], [process("A", {"R": 4})]
+    )
+    problem.reactors[0].hours[:] = [0, 12, 12, 12, 12, 16]
+    given = [("A", f"D{n}", 3) for n in (3, 4, 5)]
+    last = replanned(problem, plan_of(problem, *given, ("A", "D6", 4)))
+    assert [(run.period, run.batches) for run in last.replan.runs] == [("D2", 1), ("D6", 3)]
+    assert last.schedule.late_hours == 0

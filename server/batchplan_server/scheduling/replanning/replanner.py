@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
@@ -10,14 +11,19 @@ from batchplan.v1.schedule_pb2 import Schedule
 from batchplan_server.domain.plan.checker import audit
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.plan.steadiness import with_calm_costs, with_urgency
-from batchplan_server.domain.problem.plant import Plant
+from batchplan_server.domain.problem.plant import Flags, Plant
 from batchplan_server.domain.problem.variants import changed
+from batchplan_server.model.compiled import Model, build_model
+from batchplan_server.scheduling.replanning.fills import with_old_fills
 from batchplan_server.scheduling.replanning.measures import Measure, Measures
 from batchplan_server.scheduling.tables import Tables
 from batchplan_server.search.heuristics.start_plan import RELUCTANCE, repaired
 
 URGENCY = 20 * RELUCTANCE  # so many changed batches are better than one that is delivered later
-PINNED_SHARE = 0.7  # of the time goes to a plan that ends with the same stock
+# By these shares of the time it gives up on a plan that differs only near the measures, and on one
+# that ends with the same stock.
+NEAR_SHARE, PINNED_SHARE = 0.4, 0.7
+REACH = 2  # periods before a measure's are near it, as is the one after
 MOST_TRIES = 2  # of one limit on one thing in one period
 
 
@@ -57,13 +63,23 @@ class Replanner:
     def plan(self, start: Decisions, measures: list[Measure], seconds: float) -> Decisions | None:
         """A checked plan near `start` that keeps these measures and the earlier ones."""
         limited, began = self._limited([*self._kept.values(), *measures]), time.monotonic()
-        for plant, share in ((_ending_like(limited, start), PINNED_SHARE), (limited, 1.0)):
-            plan = self._repaired(plant, start, began + share * seconds)
-            if plan and not audit(self._plant, plan).violations:
-                return plan
+        pinned, everywhere = _ending_like(limited, start), np.ones(len(limited.periods), np.bool_)
+        tries = [(pinned, everywhere, PINNED_SHARE), (limited, everywhere, 1.0)]
+        if not (near := _periods_near(measures, len(limited.periods))).all():
+            tries.insert(0, (pinned, near, NEAR_SHARE))
+        for plant, periods, share in tries:
+            plan = self._repaired(plant, start, periods, began + share * seconds)
+            if plan and self._is_sound(plan):
+                calmer = self._refilled(plant, plan, start, began + seconds)
+                return calmer if calmer and self._is_sound(calmer) else plan
         return None
 
-    def _repaired(self, plant: Plant, start: Decisions, until: float) -> Decisions | None:
+    def _is_sound(self, plan: Decisions) -> bool:
+        return not audit(self._plant, plan).violations
+
+    def _repaired(
+        self, plant: Plant, start: Decisions, periods: Flags, until: float
+    ) -> Decisions | None:
         steady = with_calm_costs(plant, start.batches, len(plant.periods))
         steered = with_urgency(steady, np.full(len(plant.items.ids), URGENCY))
         seconds, random = until - time.monotonic(), self._random
@@ -71,7 +87,20 @@ class Replanner:
         def proceed() -> bool:
             return time.monotonic() < until
 
-        return repaired(steered, start, None, random, seconds, proceed, is_nearly_sound=True)
+        return repaired(
+            steered, start, None, random, seconds, proceed, is_nearly_sound=True, periods=periods
+        )
+
+    def _refilled(
+        self, plant: Plant, plan: Decisions, start: Decisions, until: float
+    ) -> Decisions | None:
+        if (plant.processes.min_fill == 1).all() or time.monotonic() > until:
+            return None
+        return with_old_fills(self._model, plant, plan, start, until)
+
+    @cached_property
+    def _model(self) -> Model:
+        return build_model(self._plant)
 
     def _limited(self, measures: list[Measure]) -> Plant:
         items, reactors = self._plant.items, self._plant.reactors
@@ -89,6 +118,13 @@ class Replanner:
             reactors={"hours": normal, "overtime_hours": hours - normal},
             items={"min_stock": least, "max_stock": most},
         )
+
+
+def _periods_near(measures: list[Measure], count: int) -> Flags:
+    near = np.zeros(count, np.bool_)
+    for measure in measures:
+        near[max(measure.period - REACH, 0) : measure.period + 2] = True
+    return near
 
 
 def _ending_like(plant: Plant, plan: Decisions) -> Plant:

@@ -5,7 +5,7 @@ import numpy as np
 from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.plan.steadiness import with_calm_costs
 from batchplan_server.domain.plan.storage import owners_of
-from batchplan_server.domain.problem.plant import Ints, Plant
+from batchplan_server.domain.problem.plant import Flags, Ints, Plant
 from batchplan_server.domain.problem.variants import changed
 from batchplan_server.search.heuristics.annealing.annealer import FEATURES, STRICT, Annealer
 from batchplan_server.search.heuristics.annealing.cooling import (
@@ -31,17 +31,21 @@ def repaired(
     proceed: Proceed,
     *,
     is_nearly_sound: bool = False,
+    periods: Flags | None = None,
 ) -> Decisions | None:
     """A plan that breaks no rule, if one is found in about this time.
 
     For a plan that `is_nearly_sound`, penalties start steep: on a large plant they take seconds to
-    outgrow the cost of a change.
+    outgrow the cost of a change. With `periods`, the batches and tanks of all others stay.
     """
     if not plant.features <= FEATURES:
         return None
     annealer = Annealer(_reluctant(plant, start), random)
     if lots is not None:
         annealer.move_by(lots)
+    if periods is not None:
+        held_tanks = np.broadcast_to(~periods, start.tank_item.shape)
+        annealer.hold(np.where(periods, np.nan, start.batches), held_tanks)
     owners = owners_of(plant, start.tank_item)
     # Mending fits every run to the needs at once. That is quick, but disturbs sound runs too.
     for mend in (False, True):
@@ -49,7 +53,7 @@ def repaired(
         if is_nearly_sound:
             annealer.steepen_penalties(STEEP_SHARE)
         annealer.start(start.batches, owners, mend=mend, like=start)
-        if not mend and reach_a_plan(annealer, COLD, 0.0, proceed):  # new flows were enough
+        if not (mend or is_nearly_sound) and reach_a_plan(annealer, COLD, 0.0, proceed):
             return annealer.best()
         if reach_a_plan(annealer, COLD, seconds / 2, proceed):
             moves = UNDOING_MOVES_PER_RUN * start.batches.size
