@@ -105,8 +105,8 @@ class Remote:
             return InvalidInputError([Fault("request", f"is over a proxy's limit; {_RAISE_IT}")])
         if "Data frame with END_STREAM" in details:  # an error page, whose status gRPC can lose
             return UnavailableError(
-                f"a proxy at {self._address} answered in the server's place. It cannot reach the "
-                f"server, or the request is over its limit; if so, {_RAISE_IT}"
+                f"a proxy at {self._address} answered in the server's place: {details}. Its log "
+                f"says why. If the request is over its limit, {_RAISE_IT}"
             )
         if code is grpc.StatusCode.UNAVAILABLE:
             return UnavailableError(f"cannot reach a server at {self._address}: {details}")

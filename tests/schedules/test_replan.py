@@ -109,7 +109,7 @@ def test_a_plan_that_can_be_run_comes_back_as_it_is():
 
 
 def test_part_batches_that_are_not_in_the_way_keep_their_quantities():
-    """B's first batch is fuller than it need be, and D's lateness is the planner's choice."""
+    """B is made sooner and in more batches than need be, and D late and once too often."""
     problem = plant(
         [16] * 8,
         [
@@ -125,7 +125,7 @@ def test_part_batches_that_are_not_in_the_way_keep_their_quantities():
             process("D", {"R4": 1}),
         ],
     )
-    others = ("B", "D1", 1, 9), ("B", "D7", 1, 6), ("D", "D2", 1)
+    others = ("B", "D1", 1, 9), ("B", "D3", 2, 4), ("B", "D4", 1, 2), ("D", "D2", 1), ("D", "D5", 1)
     last = replanned(problem, plan_of(problem, ("A", "D8", 1), ("C", "D8", 1), *others))
     assert last.schedule.late_hours == 0
     assert [(run.process, run.period) for run in last.replan.runs] == [("C", "D7"), ("C", "D8")]
@@ -153,11 +153,13 @@ def test_the_item_that_moves_keeps_its_other_quantities(least, left):
     assert quantities == pytest.approx({"D7": 10, "D8": left})
 
 
-def test_a_batch_moves_far_if_the_periods_near_are_full():
+@pytest.mark.parametrize("backlog_cost", [[], [1]])
+def test_a_batch_moves_far_if_the_periods_near_are_full(backlog_cost):
     problem = plant(
-        [12] * 6, [item("A", [0, 0, 30, 30, 30, 40], **WAREHOUSE)], [process("A", {"R": 4})]
+        [12] * 7, [item("A", [0, 0, 30, 30, 30, 40, 0], **WAREHOUSE)], [process("A", {"R": 4})]
     )
-    problem.reactors[0].hours[:] = [0, 12, 12, 12, 12, 16]
+    problem.items[0].backlog_cost[:] = backlog_cost
+    problem.reactors[0].hours[:] = [0, 12, 12, 12, 12, 16, 12]
     given = [("A", f"D{n}", 3) for n in (3, 4, 5)]
     last = replanned(problem, plan_of(problem, *given, ("A", "D6", 4)))
     assert [(run.period, run.batches) for run in last.replan.runs] == [("D2", 1), ("D6", 3)]

@@ -4,17 +4,24 @@ import numpy as np
 
 from batchplan.gap import money_spent
 from batchplan.v1.schedule_pb2 import Replan
+from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.plan.violations import exceeds
-from batchplan_server.domain.problem.plant import Plant
+from batchplan_server.domain.problem.plant import Flags, Plant
 from batchplan_server.scheduling.attempt import Attempt
+
+
+def delivered_later(plant: Plant, before: Decisions, after: Decisions) -> Flags:
+    """[item]: whether any of its demand, or one of its orders, waits longer."""
+    is_behind = exceeds(before.delivered.cumsum(axis=1), after.delivered.cumsum(axis=1))
+    is_later = np.array(is_behind.any(axis=1))
+    is_later[plant.orders.item[exceeds(after.open_orders, before.open_orders).any(axis=1)]] = True
+    return is_later
 
 
 def replan_message(plant: Plant, given: Attempt, new: Attempt, measures: list[str]) -> Replan:
     assert given.schedule
     before, after = given.decisions, new.decisions
-    is_behind = exceeds(before.delivered.cumsum(axis=1), after.delivered.cumsum(axis=1))
-    is_later = np.array(is_behind.any(axis=1))
-    is_later[plant.orders.item[exceeds(after.open_orders, before.open_orders).any(axis=1)]] = True
+    is_later = delivered_later(plant, before, after)
     replan = Replan(
         added_cost=money_spent(new.plan) - money_spent(given.plan),
         measures=measures,

@@ -11,24 +11,24 @@ import numpy as np
 from scipy import sparse
 
 from batchplan_server.domain.plan.decisions import Decisions, in_full_batches
+from batchplan_server.domain.plan.steadiness import with_calm_costs
 from batchplan_server.domain.problem.plant import NONE, Floats, Ints, Plant
 from batchplan_server.model import highs
-from batchplan_server.model.compiled import DUST, Model
+from batchplan_server.model.compiled import DUST, Model, build_model
 from batchplan_server.model.program import Program
 
 
-def with_old_fills(
-    model: Model, limited: Plant, plan: Decisions, old: Decisions, until: float
-) -> Decisions | None:
-    """`plan`'s batches, tanks and campaigns, with the quantities nearest to those of `old`.
-
-    It keeps `limited`'s limits on stock and disposal, and delivers nothing later than `plan`.
-    """
-    program, point = _as_good_as(model, limited, plan, old), model.point_of(plan)
+def with_old_fills(plant: Plant, plan: Decisions, old: Decisions, until: float) -> Decisions | None:
+    """`plan`'s batches, tanks and campaigns, with the quantities nearest to those of `old`."""
+    if (plant.processes.min_fill == 1).all() or time.monotonic() > until:
+        return None
+    # A model leaves out batches that no best plan has, unless they are in its baseline.
+    model = build_model(with_calm_costs(plant, plan.batches, len(plant.periods)))
+    program, point = _as_good_as(model, plan, old), model.point_of(plan)
     # A run with other batches differs anyway, so it is the first to make up any difference.
     is_kept = model.tables["unfilled"].free & (plan.batches == old.batches)
     unfilled = model.columns["unfilled"][is_kept]
-    wanted = (old.batches - in_full_batches(model.plant, old))[is_kept]
+    wanted = (old.batches - in_full_batches(plant, old))[is_kept]
     start = np.append(point, np.zeros(len(unfilled)))
     nearest = highs.settle(_distance(program, unfilled, wanted), start, until - time.monotonic())
     if nearest is None:
@@ -47,17 +47,18 @@ def with_old_fills(
     )
 
 
-def _as_good_as(model: Model, limited: Plant, plan: Decisions, old: Decisions) -> Program:
-    items, orders, program = limited.items, limited.orders, model.strict
+def _as_good_as(model: Model, plan: Decisions, old: Decisions) -> Program:
+    """Has `plan`'s batches and delivers nothing later. It makes no more for nobody than either."""
+    plant, orders, program = model.plant, model.plant.orders, model.strict
     class_backlog, has_class = np.zeros(orders.may_wait.shape), orders.demand_class != NONE
     np.add.at(class_backlog, orders.demand_class[has_class], plan.open_orders[has_class])
-    most_stock = items.max_stock.copy()  # an old quantity is not worth making for nobody
-    most_stock[:, -1] = np.minimum(most_stock, np.maximum(plan.stock, old.stock))[:, -1]
+    most_stock = np.full(plan.stock.shape, np.inf)
+    most_stock[:, -1] = np.maximum(plan.stock, old.stock)[:, -1]
     ranges: dict[str, tuple[Floats | float, Floats]] = {
         "batches": (plan.batches, plan.batches),
-        "stock": (items.min_stock, most_stock),
-        "disposed": (0.0, np.minimum(items.max_disposal, np.maximum(plan.disposed, old.disposed))),
-        "backlog": (0.0, plan.backlog - limited.by_item(orders.class_item, class_backlog)),
+        "stock": (0.0, most_stock),
+        "disposed": (0.0, np.maximum(plan.disposed, old.disposed)),
+        "backlog": (0.0, plan.backlog - plant.by_item(orders.class_item, class_backlog)),
         "class_backlog": (0.0, class_backlog),
         "lost": (0.0, plan.lost),
     }

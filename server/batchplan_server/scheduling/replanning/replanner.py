@@ -2,7 +2,6 @@
 
 import time
 from collections import Counter
-from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from batchplan_server.domain.plan.decisions import Decisions
 from batchplan_server.domain.plan.steadiness import with_calm_costs, with_urgency
 from batchplan_server.domain.problem.plant import Flags, Plant
 from batchplan_server.domain.problem.variants import changed
-from batchplan_server.model.compiled import Model, build_model
+from batchplan_server.scheduling.replanning.changes import delivered_later
 from batchplan_server.scheduling.replanning.fills import with_old_fills
 from batchplan_server.scheduling.replanning.measures import Measure, Measures
 from batchplan_server.scheduling.tables import Tables
@@ -69,8 +68,10 @@ class Replanner:
             tries.insert(0, (pinned, near, NEAR_SHARE))
         for plant, periods, share in tries:
             plan = self._repaired(plant, start, periods, began + share * seconds)
-            if plan and self._is_sound(plan):
-                calmer = self._refilled(plant, plan, start, began + seconds)
+            if not (plan and self._is_sound(plan)):
+                continue
+            if periods.all() or not delivered_later(plant, start, plan).any():
+                calmer = with_old_fills(plant, plan, start, began + seconds)
                 return calmer if calmer and self._is_sound(calmer) else plan
         return None
 
@@ -90,17 +91,6 @@ class Replanner:
         return repaired(
             steered, start, None, random, seconds, proceed, is_nearly_sound=True, periods=periods
         )
-
-    def _refilled(
-        self, plant: Plant, plan: Decisions, start: Decisions, until: float
-    ) -> Decisions | None:
-        if (plant.processes.min_fill == 1).all() or time.monotonic() > until:
-            return None
-        return with_old_fills(self._model, plant, plan, start, until)
-
-    @cached_property
-    def _model(self) -> Model:
-        return build_model(self._plant)
 
     def _limited(self, measures: list[Measure]) -> Plant:
         items, reactors = self._plant.items, self._plant.reactors

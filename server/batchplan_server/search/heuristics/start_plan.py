@@ -53,6 +53,7 @@ def repaired(
         if is_nearly_sound:
             annealer.steepen_penalties(STEEP_SHARE)
         annealer.start(start.batches, owners, mend=mend, like=start)
+        # New flows may be enough. In a nearly sound plan they would only make demand wait.
         if not (mend or is_nearly_sound) and reach_a_plan(annealer, COLD, 0.0, proceed):
             return annealer.best()
         if reach_a_plan(annealer, COLD, seconds / 2, proceed):
